@@ -8,6 +8,11 @@ const limits = { testTimeout: 120_000, hookTimeout: 120_000 };
 /** These replace modules of Node's, which only Vitest's own loader can do. */
 const mocking = ["host-tests/scripts/pull/killed.test.ts", "host-tests/scripts/link/port.test.ts"];
 
+/** Tests that take many seconds each: in a browser, on an interpreter, or over a simulated year. */
+const LONG = "host-tests/**/*.long.test.ts";
+const isLong = process.env.npm_lifecycle_event === "test:long";
+const isWhole = process.env.npm_lifecycle_event === "test";
+
 export default defineConfig({
   test: {
     maxWorkers: availableParallelism(),
@@ -16,8 +21,8 @@ export default defineConfig({
         test: {
           ...limits,
           name: "source",
-          include: ["host-tests/**/*.test.ts"],
-          exclude: mocking,
+          include: [isLong ? LONG : "host-tests/**/*.test.ts"],
+          exclude: isWhole ? [...mocking, LONG] : mocking,
           // A worker keeps the compiler and the firmware warm from one file to the next.
           isolate: false,
           execArgv: [
@@ -28,7 +33,7 @@ export default defineConfig({
           server: { deps: { external: [new RegExp(`^${literally(root)}(firmware|hal|scripts)/`)] } },
         },
       },
-      { test: { ...limits, name: "mocking", include: mocking } },
+      { test: { ...limits, name: "mocking", include: isLong ? [] : mocking } },
     ],
   },
 });
