@@ -16,6 +16,7 @@ const enum Op {
   WriteDisable = 0x04,
   ReadStatus = 0x05,
   WriteEnable = 0x06,
+  WriteBank = 0x17,
   ReadStatus2 = 0x35,
   ReadSfdp = 0x5a,
   UnlockAll = 0x98,
@@ -39,6 +40,7 @@ const enum Family {
   W25Q = 0xef40,
   GD25Q = 0xc840,
   MX25R = 0xc228,
+  SST26 = 0xbf26,
 }
 
 /** Offsets in SFDP's header, and in its basic table. */
@@ -49,10 +51,24 @@ const enum Sfdp {
   Size = 4,
   EraseKinds = 28,
   PageSize = 40,
+  FourByteWays = 63,
+}
+
+/** How a part comes to take four address bytes, as bits of `Sfdp.FourByteWays`. */
+const enum Way {
+  None = 0,
+  /** With or without writing enabled. */
+  Command = 0x03,
+  BankRegister = 0x08,
+  Always = 0x40,
 }
 
 /** In the second status register. */
 const INVERTS_LOCKS = 0x40;
+/** In the bank register. */
+const FOUR_BYTE_BANK = 0x80;
+/** In the last byte of an SST26's ID: it locks by block at every power-on, and has no locks in its status. */
+const LOCKS_BY_BLOCK = 0x40;
 const SFDP_SIGNATURE = 0x50444653;
 const PAGE_BYTES = 1024;
 const PAGE_LOG = 10;
@@ -76,7 +92,7 @@ export function connect(spi: Spi, cs: Pin, options?: DriverOptions): Flash {
   /** Set while the chip is identified and unlocked. After any error it may be neither. */
   let id = 0;
   let asleep = false;
-  let fourByte = false;
+  let fourByte = Way.None;
   let programBytes = 0;
   let eraseBytes = 0;
   let eraseOpcode = 0;
@@ -112,11 +128,33 @@ export function connect(spi: Spi, cs: Pin, options?: DriverOptions): Flash {
     }, delayMs);
   };
 
-  /** Leaves the chip selected. The address mode is set each time, since a dip in the chip's supply resets it. */
+  const whileEnabled = (command: SpiData): void =>
+    [Op.WriteEnable, command, Op.WriteDisable].forEach((bytes) => spi.write(bytes, cs));
+
+  /** Done before every access, since a dip in the chip's supply resets it. Some parts need writing enabled for it. */
+  const setAddressMode = (): void => {
+    if (fourByte & Way.Command) whileEnabled(Op.EnterFourByte);
+    else if (fourByte & Way.BankRegister) spi.write([Op.WriteBank, FOUR_BYTE_BANK], cs);
+  };
+
+  /** Leaves the chip selected. */
   const start = (opcode: number, address: number): void => {
-    if (fourByte) spi.write(Op.EnterFourByte, cs);
     cs.reset();
     spi.write([opcode, fourByte ? address >> 24 : "", address >> 16, address >> 8, address]);
+  };
+
+  /** The ESP32 can lose the end of a transfer whose length is odd, so each is a whole chunk or a single byte. */
+  const receive = (address: number, length: number): Uint8Array => {
+    const odd = length % CHUNK_BYTES;
+    setAddressMode();
+    start(Op.Read, address);
+    return spi.send(
+      [
+        { data: blank, count: (length - odd) / CHUNK_BYTES },
+        { data: 255, count: odd },
+      ],
+      cs,
+    );
   };
 
   const setUp = (next: () => void): void => {
@@ -134,7 +172,8 @@ export function connect(spi: Spi, cs: Pin, options?: DriverOptions): Flash {
     // Sizes count pages so that shifts can reach them: Espruino's Math.pow is not exact.
     let pages = 1 << (sizeLog - PAGE_LOG);
     programBytes = 256;
-    fourByte = false;
+    let ways = Way.Command;
+    fourByte = Way.None;
     if (!(seen % 0xffffff)) return finish("NO_CHIP");
     if (sizeLog > 25 || (family !== Family.W25Q && family !== Family.GD25Q && family !== Family.MX25R)) {
       // The address mode outlives a reset of the board, and some parts apply it to SFDP.
@@ -149,10 +188,14 @@ export function connect(spi: Spi, cs: Pin, options?: DriverOptions): Flash {
       const bits = new Int32Array(table.buffer)[Sfdp.Size / 4];
       pages = bits < 0 ? 1 << ((bits & 255) - 3 - PAGE_LOG) : ((bits >> 3) + 1) >> PAGE_LOG;
       eraseKinds = table.subarray(Sfdp.EraseKinds, Sfdp.EraseKinds + 8);
-      fourByte = !!(table[Sfdp.AddressBytes] & 4);
+      // An SST26's larger erase covers 8, 32 or 64 KiB, depending on the address.
+      if (family === Family.SST26) eraseKinds = [12, 0x20];
+      if (header[Sfdp.TableWords] > Sfdp.FourByteWays / 4)
+        ways = table[Sfdp.FourByteWays] & (Way.Command | Way.BankRegister | Way.Always);
+      if (table[Sfdp.AddressBytes] & 4) fourByte = Way.Always;
       if (header[Sfdp.TableWords] > Sfdp.PageSize / 4) programBytes = 1 << (table[Sfdp.PageSize] >> 4);
     }
-    if (pages > THREE_BYTE_PAGES) fourByte = true;
+    if (pages > THREE_BYTE_PAGES) fourByte |= ways;
 
     let blockPages = LEAST_BLOCK_PAGES;
     while (blockPages * MOST_BLOCKS < pages) blockPages *= 2;
@@ -164,22 +207,19 @@ export function connect(spi: Spi, cs: Pin, options?: DriverOptions): Flash {
         eraseOpcode = eraseKinds[at + 1];
       }
     }
-    if (eraseBytes < 2 || pages < blockPages) return finish("WRONG_CHIP");
+    // A part that took only three of four address bytes would store data in the wrong place, and read it back from there.
+    if (eraseBytes < 2 || pages < blockPages || (pages > THREE_BYTE_PAGES && !fourByte))
+      return finish("WRONG_CHIP");
     flash.pagesPerBlock = blockPages;
     flash.blockCount = Math.min(options.blockCount || MOST_BLOCKS, Math.floor(pages / blockPages));
     id = seen;
-    // Some parts change their address mode only while writing is enabled.
-    if (fourByte)
-      [Op.WriteEnable, Op.EnterFourByte, Op.WriteDisable].forEach((opcode) => spi.write(opcode, cs));
 
     // A chip that stays locked can still be read, so only a write reports it.
     const status = readStatus();
-    let status2 = 0;
-    if (hasStatus2) {
-      status2 = spi.send([Op.ReadStatus2, 0], cs)[1];
-      [Op.WriteEnable, Op.UnlockAll, Op.WriteDisable].forEach((opcode) => spi.write(opcode, cs));
-    }
-    if (!(status & Bit.Locks || status2 & INVERTS_LOCKS)) return next();
+    const status2 = hasStatus2 ? spi.send([Op.ReadStatus2, 0], cs)[1] : 0;
+    const locksByBlock = family === Family.SST26 && seen & LOCKS_BY_BLOCK;
+    if (hasStatus2 || locksByBlock) whileEnabled(Op.UnlockAll);
+    if (locksByBlock || !(status & Bit.Locks || status2 & INVERTS_LOCKS)) return next();
     spi.write(Op.WriteEnable, cs);
     spi.write([Op.WriteStatus, status & Bit.Kept, hasStatus2 ? status2 & ~INVERTS_LOCKS : ""], cs);
     whenIdle(STATUS_MS, next);
@@ -208,6 +248,7 @@ export function connect(spi: Spi, cs: Pin, options?: DriverOptions): Flash {
     if (address >= end) return finish();
     const length = data ? Math.min(end - address, programBytes - (address % programBytes)) : eraseBytes;
     const piece = data ? data.substr(data.length - (end - address), length) : E.toString(blank);
+    setAddressMode();
     spi.write(Op.WriteEnable, cs);
     if (!(readStatus() & Bit.WriteEnabled)) return finish("PROTECTED");
     start(data ? Op.Program : eraseOpcode, address);
@@ -215,11 +256,9 @@ export function connect(spi: Spi, cs: Pin, options?: DriverOptions): Flash {
     // A locked area drops the command. Unlike wear, that takes no time and changes nothing.
     const isRunning = data || readStatus() & Bit.Busy;
     whenIdle(data ? PROGRAM_MS : ERASE_MS, () => {
-      start(Op.Read, address);
-      const stored = spi.send(piece, cs);
-      if (isRunning && stored === piece) change(address + length, end, data);
-      else
-        finish(isRunning && E.sum(E.toUint8Array(stored)) < 255 * stored.length ? "BAD_BLOCK" : "PROTECTED");
+      const stored = receive(address, piece.length);
+      if (isRunning && E.toString(stored) === piece) change(address + length, end, data);
+      else finish(isRunning && E.sum(stored) < 255 * stored.length ? "BAD_BLOCK" : "PROTECTED");
     });
   };
 
@@ -236,11 +275,7 @@ export function connect(spi: Spi, cs: Pin, options?: DriverOptions): Flash {
     },
 
     read: (page, done) => {
-      const deliver = (): void => {
-        start(Op.Read, page * PAGE_BYTES);
-        finish(false, spi.send({ data: blank, count: PAGE_BYTES / CHUNK_BYTES }, cs));
-      };
-      begin(done, deliver, page);
+      begin(done, () => finish(false, receive(page * PAGE_BYTES, PAGE_BYTES)), page);
     },
 
     program: (page, offset, data, done) => {

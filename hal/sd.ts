@@ -38,6 +38,8 @@ const SECTOR_BYTES = 512;
 const CHUNK_BYTES = 64;
 const LEAST_BLOCK_SECTORS = 256;
 const MOST_BLOCKS = 256;
+/** The specification asks for 1 ms once the supply is steady. This leaves it time to rise, as Linux does. */
+const POWER_UP_MS = 10;
 const START_BAUD = 250000;
 /** 3.3 V, and a pattern for the card to echo. */
 const VOLTAGE_CHECK = 0x1aa;
@@ -216,7 +218,7 @@ export function connect(spi: Spi, cs: Pin, options?: SdOptions): Flash {
         if (busSetup) spi.setup(Object.assign({}, busSetup, { baud: START_BAUD }));
         spi.write({ data: 255, count: 10 });
         reset();
-      }, 1);
+      }, POWER_UP_MS);
     },
 
     read: (page, done) => {

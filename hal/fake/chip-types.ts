@@ -94,6 +94,8 @@ export interface ChipOptions {
   programsPerPage?: number;
   /** NOR: status registers 1 to 3 as shipped. */
   status?: readonly number[];
+  /** NOR above 16 MiB: how it is made to take four address bytes. By B7 alone, unless given. */
+  fourByteWay?: "command" | "enabled-command" | "bank-register" | "own-opcodes";
   /** NOR: replaces the part's SFDP bytes. */
   sfdp?: Uint8Array;
   /** SD: 128 KiB for each of `blockCount`, else 4 GiB. The part "nor": 4 MiB unless given. */

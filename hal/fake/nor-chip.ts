@@ -6,7 +6,13 @@ import type { Platform } from "../platform.ts";
 import { type Cell, Cells, ERASED } from "./cells.ts";
 import type { ChipOptions, CutOutcome } from "./chip-types.ts";
 import { type Command, FramedChip, hex, IGNORED } from "./framed-chip.ts";
-import { ERASE_BYTES, NOR_DATASHEETS, type NorDatasheet, sfdpFor } from "./nor-datasheets.ts";
+import {
+  ERASE_BYTES,
+  NOR_DATASHEETS,
+  type NorDatasheet,
+  sfdpFor,
+  unevenEraseBytes,
+} from "./nor-datasheets.ts";
 
 const CELL_BYTES = 256;
 const PAGE_BYTES = 1024;
@@ -99,7 +105,8 @@ export class NorChip extends FramedChip {
   private define(opcode: number, addressBytes: number): Command | undefined {
     const plain = (end: () => unknown): Command => ({ headerBytes: 1, end });
     const isLarge = this.capacityBytes > THREE_BYTE_REACH;
-    const isOther = this.sheet.maker === "other";
+    const { maker } = this.sheet;
+    const { fourByteWay } = this.options;
     switch (opcode) {
       case 0x06:
       case 0x04:
@@ -114,11 +121,13 @@ export class NorChip extends FramedChip {
       case 0x01:
         return this.latching(1, (count) => this.writeStatus(count));
       case 0x98:
-        return this.hasStatus2 ? plain(() => (this.blocksLocked = !this.takeWriteEnable())) : undefined;
+        return this.hasStatus2 || maker === "microchip"
+          ? plain(() => (this.blocksLocked = !this.takeWriteEnable()))
+          : undefined;
       case 0x5a: {
-        const sfdp = this.options.sfdp ?? sfdpFor(this.capacityBytes);
+        const sfdp = this.options.sfdp ?? sfdpFor(this.capacityBytes, { maker, fourByteWay });
         // Makers differ on whether the address mode applies here.
-        const length = isOther ? addressBytes : 3;
+        const length = maker === "other" && !fourByteWay ? addressBytes : 3;
         return this.answering(2 + length, (at) => sfdp[this.address(length) + at] ?? 255);
       }
       case 0x03:
@@ -130,9 +139,17 @@ export class NorChip extends FramedChip {
       case 0x52:
       case 0xd8:
         return { headerBytes: 1 + addressBytes, end: () => this.erase(this.target(addressBytes), opcode) };
+      case 0x17:
+        if (fourByteWay !== "bank-register") return undefined;
+        return this.latching(1, () => (this.fourByte = this.latch[0] > 127));
       case 0xb7:
       case 0xe9:
-        if (isLarge) return plain(() => (this.fourByte = opcode === 0xb7));
+        if (fourByteWay === "bank-register" || fourByteWay === "own-opcodes") return IGNORED;
+        if (isLarge) {
+          return plain(() => {
+            if (this.writeEnabled || fourByteWay !== "enabled-command") this.fourByte = opcode === 0xb7;
+          });
+        }
         // A driver that has yet to learn the size cannot know whether there is a mode to leave.
         return opcode === 0xe9 ? IGNORED : undefined;
       case 0xb9:
@@ -180,7 +197,7 @@ export class NorChip extends FramedChip {
   /** Any lock is taken to cover the whole chip. */
   private get locked(): boolean {
     if (this.writeProtected) return true;
-    if (this.status[2] & LOCKS_BY_BLOCK) return this.blocksLocked;
+    if (this.status[2] & LOCKS_BY_BLOCK || this.sheet.maker === "microchip") return this.blocksLocked;
     const all = this.hasStatus2 && this.capacityBytes <= THREE_BYTE_REACH ? 0x1c : 0x3c;
     return (this.status[0] & all) !== (this.status[1] & INVERTS_LOCKS ? all : 0);
   }
@@ -259,9 +276,11 @@ export class NorChip extends FramedChip {
   private erase(address: number, opcode: number): void {
     this.takeWriteEnable();
     if (this.locked) return;
-    const start = address - (address % ERASE_BYTES[opcode]);
+    const isUneven = this.sheet.maker === "microchip" && opcode === 0xd8;
+    const eraseBytes = isUneven ? unevenEraseBytes(address, this.capacityBytes) : ERASE_BYTES[opcode];
+    const start = address - (address % eraseBytes);
     const first = start / CELL_BYTES;
-    const count = Math.min(ERASE_BYTES[opcode] / CELL_BYTES, this.cells.cellCount - first);
+    const count = Math.min(eraseBytes / CELL_BYTES, this.cells.cellCount - first);
     const old: Cell[] = [];
     for (let index = first; index < first + count; index++) {
       const cell = this.cells.get(index);

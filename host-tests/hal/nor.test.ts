@@ -119,9 +119,25 @@ describe("four-byte addresses", () => {
     expect(rig.read(30000).slice(0, 4)).toBe("high");
   });
 
-  test("the mode is first entered with writing enabled, as some makers require", () => {
-    const rig = rigFor("nor", { capacityBytes: 32 * MIB });
-    expect(rig.listen(rig.open).join()).toContain("06,B7,04");
+  test.each(["command", "enabled-command", "bank-register"] as const)(
+    "a part that enters the mode by %s is addressed rightly, after a dip in its supply too",
+    (fourByteWay) => {
+      const rig = opened("nor", { capacityBytes: 32 * MIB, fourByteWay });
+      const dip = () => {
+        rig.chip.powerOn();
+        rig.clock.advance(10);
+      };
+      dip();
+      rig.program(30000, "high");
+      expect(textOf(rig.chip.peek(30000)).slice(0, 4)).toBe("high");
+      dip();
+      expect(rig.read(30000).slice(0, 4)).toBe("high");
+    },
+  );
+
+  test("a part that has no such mode is refused", () => {
+    const rig = rigFor("nor", { capacityBytes: 32 * MIB, fourByteWay: "own-opcodes" });
+    expect(codeOf(rig.open)).toBe("WRONG_CHIP");
   });
 
   test("a dip in the chip's supply does not move addresses", () => {
@@ -151,6 +167,28 @@ describe("locks", () => {
   test("the status register of an unlocked chip is not worn by opening it", () => {
     const rig = rigFor("w25q128", { status: [0, 0x02] });
     expect(rig.listen(rig.open).filter((period) => period.startsWith("01"))).toEqual([]);
+  });
+});
+
+describe.each(["sst26vf016b", "sst26vf064b"])("%s", (id) => {
+  test("is unlocked when opened, and again after it has locked itself", () => {
+    const rig = rigFor(id, { status: [0x20] });
+    expect(changes(rig.listen(rig.open)).slice(-3)).toEqual(["06", "98", "04"]);
+    rig.program(0, "data");
+    rig.chip.powerOn();
+    rig.clock.advance(10);
+    expect([codeOf(() => rig.erase(0)), codeOf(() => rig.erase(0))]).toEqual(["PROTECTED", "ok"]);
+  });
+
+  test.each([0, 9])("erases all of block %i and no more, although its own blocks differ in size", (block) => {
+    const rig = opened(id);
+    const { pagesPerBlock } = rig.flash;
+    const pages = Array.from({ length: 12 * pagesPerBlock }, (_, page) => page);
+    for (const page of pages) rig.program(page, "\0");
+    rig.erase(block);
+    expect(pages.filter((page) => rig.chip.peek(page)[0])).toEqual(
+      pages.slice(block * pagesPerBlock, (block + 1) * pagesPerBlock),
+    );
   });
 });
 

@@ -223,3 +223,10 @@ describe("write times on the virtual clock", () => {
     expect(Math.max(...others)).toBeLessThan(14);
   });
 });
+
+test("a card whose supply takes 8 ms to rise is found at the first try", () => {
+  const rig = rigFor("sd");
+  rig.chip.remove();
+  rig.clock.later(() => rig.chip.insert(), 8);
+  expect(codeOf(rig.open)).toBe("ok");
+});
