@@ -6,6 +6,7 @@ import type { Board } from "../board/define.ts";
 import { loadBoard } from "../board/load.ts";
 import { UsageError } from "../cli/errors.ts";
 import { aligned, bytesText, rounded, spanText } from "../cli/words.ts";
+import { ratedCycles } from "./endurance.ts";
 import { type Forecast, Forecaster } from "./forecast.ts";
 
 const DAY_MS = 86_400_000;
@@ -31,10 +32,6 @@ interface Outlook extends Forecast {
   chipYears: number | null;
   batteryPercentPerYear: number;
 }
-
-/** A card's maker does not say. */
-const ratedCycles = ({ id }: Chip): number | undefined =>
-  id === "sd" ? undefined : id === "w25n02kv" ? 60_000 : 100_000;
 
 function blankChip({ flash }: Board, { chip: id = flash.chip, card }: PlanFlags): Chip {
   if (!CHIP_IDS.includes(id))

@@ -6,7 +6,8 @@ import { gzipSync } from "node:zlib";
 import { pack, type Packed } from "./columns.ts";
 import type { Content } from "./content.ts";
 
-const UPLOT_NOTICE = "/*! Includes uPlot, Copyright (c) Leon Sorokin, MIT licence. */\n";
+export const CHART_NOTICE =
+  "/*! Includes uPlot, Copyright (c) Leon Sorokin, and Luxon, Copyright JS Foundation and other contributors. MIT licence. */\n";
 
 async function bundled(name: string): Promise<string> {
   const { outputFiles } = await build({
@@ -31,7 +32,7 @@ export async function reportHtml(content: Content): Promise<string> {
     packedAt += bytes.length;
     return packed;
   });
-  const script = UPLOT_NOTICE + (await bundled("main.ts"));
+  const script = CHART_NOTICE + (await bundled("main.ts"));
   const hash = createHash("sha256").update(script).digest("base64");
   // Users' text reaches the page only through the JSON, and is set there as text.
   return `<!doctype html>

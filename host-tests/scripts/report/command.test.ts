@@ -1,6 +1,8 @@
+import { readFileSync, truncateSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
-import { csvOf, table } from "../cli/samples.ts";
+import type { Content } from "../../../scripts/report/content.ts";
+import { csvOf, spoil, table } from "../cli/samples.ts";
 import { json, output, scratch, varve } from "../cli/varve.ts";
 import { lacksBrowser, launchBrowser } from "./browser.ts";
 
@@ -28,9 +30,11 @@ describe.skipIf(lacksBrowser("varve report in a browser"))("varve report", () =>
     };
     try {
       expect(await shown()).toMatch(
-        /500 rows[^]*gaps \(1\)[^]*reboots \(1\)[^]*2024-01-01 00:00:00 to 2024-01-25 23:00:00/,
+        /500 readings[^]*about 100 readings missing[^]*gaps \(1\)[^]*restarts \(1\)[^]*2024-01-01 00:00:00 to 2024-01-25 23:00:00/,
       );
-      expect(await shown("--from", "2024-01-02", "--to", "2024-01-03")).toContain("24 rows");
+      expect(await shown("--from", "2024-01-02", "--to", "2024-01-03")).toMatch(
+        /only a part of the log: from 2024-01-02 00:00:00, before 2024-01-03 00:00:00[^]*24 readings/,
+      );
     } finally {
       await browser.close();
     }
@@ -51,4 +55,34 @@ test("a wrong call writes nothing", async () => {
     });
   }
   expect((await json("check", image)).streams[0].rows).toBe(500);
+});
+
+async function contentOf(image: string) {
+  const out = file("report.html");
+  const { status, err } = await varve("report", image, "--out", out);
+  const content: Content = JSON.parse(/id="content">(.*?)<\/script>/.exec(readFileSync(out, "utf8"))![1]);
+  return { status, err, content, facts: Object.fromEntries(content.facts) };
+}
+
+test("damage is marked on its block, and a truncated file is called that", async () => {
+  const image = file("long.img");
+  await output("sim", "--image", image, "--trace", file("trace.csv", csvOf(table(9000))));
+  const { chip } = (await contentOf(image)).content;
+  expect([chip.damaged, chip.ratedErases]).toEqual([[], 100_000]);
+  const block = chip.blocks.findIndex(([use]) => chip.uses[use].kind === "rows");
+
+  spoil(image, [64 * block + 1]);
+  const damaged = await contentOf(image);
+  expect([damaged.status, damaged.facts.Damage, damaged.content.chip.damaged]).toEqual([
+    1,
+    "1 page",
+    [block],
+  ]);
+
+  const cut = file("cut.img");
+  await output("sim", "--image", cut, "--trace", file("trace.csv", csvOf(table(9000))));
+  truncateSync(cut, (64 * block + 2) * 2112);
+  const truncated = await contentOf(cut);
+  expect([truncated.status, truncated.facts.Damage]).toEqual([1, "File truncated"]);
+  expect(truncated.err).toContain("The file is truncated");
 });

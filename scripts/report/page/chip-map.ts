@@ -1,26 +1,32 @@
-// The chip's blocks in their order, once by use and once by wear.
+// How worn the chip is, and its blocks in their order: once by use and once by wear.
+import { counted } from "../../cli/words.ts";
 import type { ChipMap } from "../content.ts";
 import { element, key } from "./elements.ts";
 
-export function addChipMap(parent: HTMLElement, { uses, blocks }: ChipMap): void {
-  const wears = blocks.flatMap(([, wear]) => wear ?? []);
-  const most = wears.reduce((a, b) => Math.max(a, b), 1);
-  const least = wears.reduce((a, b) => Math.min(a, b), most);
+function wearOf(most: number, ratedErases: number | undefined): HTMLElement[] {
+  const worst = `The most worn block has been erased ${counted(most, "time")}`;
+  if (!ratedErases) return [element("p", "wear", `${worst}. Card makers state no rated life.`)];
+  const share = (100 * most) / ratedErases;
+  const used = share < 0.1 ? "under 0.1" : share.toFixed(1);
+  const meter = Object.assign(element("meter"), { max: ratedErases, value: most, ariaLabel: "Wear" });
+  const rating = ratedErases.toLocaleString("en-US");
+  return [element("p", "wear", `Wear: ${used}% of its rated life. ${worst}, of ${rating}.`), meter];
+}
 
-  function grid(
-    title: string,
-    keys: HTMLElement[],
-    paint: (block: ChipMap["blocks"][0]) => HTMLElement,
-  ): Node {
+export function addChipMap(parent: HTMLElement, { uses, blocks, damaged, ratedErases }: ChipMap): void {
+  const most = blocks.reduce((most, [, wear]) => Math.max(most, wear ?? 0), 0);
+  // A card has no rating, so its blocks are shown against the lowest that cheap flash has.
+  const scale = Math.max(most, ratedErases ?? 1000);
+
+  function grid(title: string, keys: HTMLElement[], paint: (block: number) => HTMLElement): Node {
     const output = element("output");
     const cells = element("div", "blocks");
-    cells.style.setProperty(
-      "--across",
-      String(Math.max(16, 2 ** Math.ceil(Math.log2(blocks.length * 4) / 2))),
-    );
+    const across = Math.max(16, 2 ** Math.ceil(Math.log2(blocks.length * 4) / 2));
+    cells.style.setProperty("--across", String(across));
     blocks.forEach(([use, wear], block) => {
-      const cell = cells.appendChild(paint([use, wear]));
-      cell.title = `block ${block}: ${uses[use].label}${wear === null ? "" : `, erase count ${wear}`}`;
+      const cell = cells.appendChild(paint(block));
+      const damage = damaged.includes(block) ? ", damaged" : "";
+      cell.title = `block ${block}: ${uses[use].label}${damage}${wear === null ? "" : `, ${counted(wear, "erase")}`}`;
       cell.onpointerenter = () => (output.textContent = cell.title);
     });
     const caption = element("figcaption", "", element("b", "", title), output);
@@ -28,7 +34,7 @@ export function addChipMap(parent: HTMLElement, { uses, blocks }: ChipMap): void
   }
 
   function shade(sample: HTMLElement, wear: number): HTMLElement {
-    sample.style.opacity = String(0.15 + (0.85 * wear) / most);
+    sample.style.setProperty("--worn", `${(100 * wear) / scale}%`);
     return sample;
   }
 
@@ -39,15 +45,23 @@ export function addChipMap(parent: HTMLElement, { uses, blocks }: ChipMap): void
   const useKeys = uses.map(({ label }, i) =>
     key(classes[i], `${label} (${blocks.filter(([use]) => use === i).length})`),
   );
-  const wearKeys = [...new Set([least, most])].map((wear) => {
-    const sample = key("worn", `${wear} ${wear === 1 ? "erase" : "erases"}`);
-    shade(sample.firstChild as HTMLElement, wear);
-    return sample;
-  });
-  if (wears.length < blocks.length) wearKeys.push(key("free", "none recorded"));
+  if (damaged.length) useKeys.push(key("damaged", `damaged (${damaged.length})`));
+  const wearKeys = [0, scale / 2, scale].map((wear) =>
+    shade(key("worn", wear ? counted(Math.round(wear), "erase") : "new"), wear),
+  );
   const maps = [
-    grid("Use", useKeys, ([use]) => element("i", classes[use])),
-    grid("Wear", wearKeys, ([, wear]) => (wear ? shade(element("i", "worn"), wear) : element("i", "free"))),
+    grid("Use", useKeys, (block) =>
+      element("i", damaged.includes(block) ? "damaged" : classes[blocks[block][0]]),
+    ),
+    grid("Wear", wearKeys, (block) => shade(element("i", "worn"), blocks[block][1] ?? 0)),
   ];
-  parent.append(element("section", "", element("h2", "", "Chip"), element("div", "maps", ...maps)));
+  parent.append(
+    element(
+      "section",
+      "",
+      element("h2", "", "Storage"),
+      ...wearOf(most, ratedErases),
+      element("div", "maps", ...maps),
+    ),
+  );
 }

@@ -13,3 +13,13 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
 /** A colour's sample and its meaning. */
 export const key = (className: string, label: string): HTMLElement =>
   element("span", "key", element("i", className), label);
+
+export const button = (label: string, action: () => void, className = ""): HTMLButtonElement =>
+  Object.assign(element("button", className, label), { type: "button", onclick: () => action() });
+
+export const factList = (facts: [label: string, value: string][]): HTMLElement =>
+  element(
+    "dl",
+    "",
+    ...facts.map(([label, value]) => element("div", "", element("dt", "", label), element("dd", "", value))),
+  );

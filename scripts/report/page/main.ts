@@ -1,9 +1,8 @@
 // Runs in the browser.
 import { type Packed, unpack } from "../columns.ts";
 import type { Content } from "../content.ts";
-import { addChipMap } from "./chip-map.ts";
 import { element } from "./elements.ts";
-import { addSection } from "./section.ts";
+import { renderContent } from "./render.ts";
 
 const textOf = (id: string): string => document.getElementById(id)?.textContent ?? "";
 
@@ -19,15 +18,10 @@ async function readContent(): Promise<Content> {
 }
 
 async function render(main: HTMLElement): Promise<void> {
-  const { title, facts, warnings, plots, chip } = await readContent();
-  document.title = `${title} · Varve report`;
-  const items = facts.map(([label, value]) =>
-    element("div", "", element("dt", "", label), element("dd", "", value)),
-  );
-  main.append(element("h1", "", title), element("dl", "", ...items));
-  main.append(...warnings.map((warning) => element("p", "warning", warning)));
-  for (const plot of plots) addSection(main, plot);
-  addChipMap(main, chip);
+  const content = await readContent();
+  document.title = `${content.title} · Varve report`;
+  main.append(element("h1", "", content.title));
+  renderContent(main, content, new AbortController().signal);
 }
 
 const main = document.querySelector("main") as HTMLElement;
