@@ -1,6 +1,6 @@
 // `varve query`.
 import type { Writable } from "node:stream";
-import type { Condition, QueryReport, SummaryOptions } from "../../firmware/api.ts";
+import type { QueryOptions, QueryReport } from "../../firmware/api.ts";
 import { CLOCK_SET_MS } from "../../firmware/log/layout.ts";
 import { UsageError } from "../cli/errors.ts";
 import { counted, spanText } from "../cli/words.ts";
@@ -8,50 +8,84 @@ import { type RecordFindings, storedRecords } from "../image/records.ts";
 import { type StoreReader, withImage } from "../image/store-reader.ts";
 import { quoted } from "../import/options.ts";
 import type { PortFlags } from "../link/connect.ts";
-import { timeText } from "./cells.ts";
-import type { Encoder } from "./format.ts";
+import { rowsAnswer, summariesAnswer } from "./answer.ts";
+import { zonedText } from "./cells.ts";
+import { type GivenCondition, styleOf } from "./flags.ts";
+import type { Encoder, Style, Table } from "./format.ts";
 import { type FormatName, FORMATS } from "./formats.ts";
-import type { Line } from "./line.ts";
+import type { Every } from "./intervals.ts";
+import { parseMoment } from "./moment.ts";
 import { withTextNames } from "./names.ts";
 import { withOutputFile } from "./output-file.ts";
 import { RECORD_FORMATS } from "./records.ts";
-import { chooseStream, drain, linesFrom, type Results, type Source, type StreamInfo } from "./source.ts";
+import { chosenChannels, conditionsOf } from "./selection.ts";
+import { chooseStream, linesFrom, type Results, type Source, type StreamInfo } from "./source.ts";
 import { type Groups, put, writeAll } from "./write.ts";
 
-/** An answer of up to so many rows is held whole, so that its header costs no reads. */
-const HELD_ROWS = 10_000;
-
-export interface QueryFlags extends PortFlags {
+export interface QueryFlags extends PortFlags, Style {
   stream?: string;
-  from?: number;
-  to?: number;
-  where?: Condition[];
+  from?: string;
+  to?: string;
+  where?: GivenCondition[];
+  channels?: string[];
   last?: number;
   summary?: boolean;
-  every?: number;
-  format: FormatName | "raw";
+  every?: Every;
+  sum?: boolean;
+  format: FormatName | "parquet" | "raw";
   json?: boolean;
   out?: string;
   stats?: boolean;
   records?: boolean;
 }
 
+/** A query whose flags have been checked against its stream. */
+interface Request {
+  source: Source;
+  stream: StreamInfo;
+  table: Table;
+  query: QueryOptions;
+  flags: QueryFlags;
+}
+
 const DOUBTFUL = "some times are doubtful: they are before 2004, as from a clock that was never set.";
 
 const warn = (message: string): void => console.error(`varve: ${message}`);
+const isCsv = ({ format, json }: QueryFlags): boolean => format === "csv" && !json;
 
-function checkFlags(flags: QueryFlags, stream: StreamInfo): void {
-  const names = stream.channels.map(({ name }) => name);
-  const unknown = flags.where?.find(([name]) => !names.includes(name));
-  if (unknown) {
-    const remedy = names.length ? `Choose one of ${names.map(quoted).join(", ")}` : "This stream has none";
-    throw new UsageError(`--where names ${quoted(unknown[0])}, which is not a channel. ${remedy}.`);
-  }
+function checkFlags(flags: QueryFlags): void {
   if (flags.every && !flags.summary) throw new UsageError("--every is for summaries. Give --summary too.");
-  if (flags.format === "raw" && (!stream.bytes || flags.summary)) {
+  if (flags.sum && !flags.summary) throw new UsageError("--sum is for summaries. Give --summary too.");
+  if ((flags.spreadsheet || flags.decimal === "comma") && !isCsv(flags))
+    throw new UsageError("--spreadsheet and --decimal are for CSV. Leave them out, or the other format.");
+  if (flags.format === "parquet" && !flags.out && process.stdout.isTTY)
+    throw new UsageError("Parquet is not text. Give --out FILE.");
+}
+
+function requestOf(source: Source, flags: QueryFlags): Request {
+  const stream = chooseStream(source, flags.stream);
+  const nowMs = Date.now();
+  const [from, to] = [flags.from, flags.to].map((text) =>
+    text ? parseMoment(text, flags.zone, nowMs) : undefined,
+  );
+  if (Number(from) > Number(to)) throw new UsageError("--from is after --to. Swap them.");
+  if (flags.format === "raw" && (!stream.bytes || flags.summary))
     throw new UsageError("--format raw is for the rows of a stream of bytes. Choose another format.");
-  }
-  if (Number(flags.from) > Number(flags.to)) throw new UsageError("--from is after --to. Swap them.");
+  const table = {
+    stream: stream.name,
+    channels: chosenChannels(stream, flags.channels),
+    bytes: stream.bytes,
+    text: stream.text,
+    sums: flags.sum,
+    style: styleOf(flags),
+  };
+  return {
+    source,
+    stream,
+    table,
+    flags,
+    query: { from, to, where: conditionsOf(stream, flags.where), last: flags.last },
+  };
 }
 
 /** Lines of JSON, as the items of one array. */
@@ -68,81 +102,83 @@ async function writeArray<Item>(out: Writable, { line }: Encoder<Item>, groups: 
   }
 }
 
-async function hasDoubtfulRows(source: Source, stream: string, query: SummaryOptions): Promise<boolean> {
-  let found = false;
-  if (Number(query.from) >= CLOCK_SET_MS) return false;
-  const to = Math.min(query.to ?? Infinity, CLOCK_SET_MS);
-  await drain(source.rows(stream, { ...query, to, last: 1 }), (row) => (found ||= row.doubtful));
-  return found;
-}
-
-async function write(
-  source: Source,
-  stream: StreamInfo,
-  flags: QueryFlags,
-  out: Writable,
+/** Has `write` take every group, each after `visit`. */
+async function reportOf<Item>(
+  results: Results<Item>,
+  write: (groups: Groups<Item>) => Promise<unknown>,
+  visit?: (group: Item[]) => void,
 ): Promise<QueryReport> {
-  const { from, to, where, last, every } = flags;
-  const query = { from, to, where, last, every };
-  const table = { stream: stream.name, channels: stream.channels, bytes: stream.bytes };
-  const format = FORMATS[flags.json || flags.format === "raw" ? "jsonl" : flags.format];
-  const writeOut = flags.json ? writeArray : writeAll;
-  let report: QueryReport | undefined;
-
-  async function* keepingReport<Item>(
-    results: Results<Item>,
-    visit?: (group: Item[]) => void,
-  ): AsyncGenerator<Item[]> {
+  let report!: QueryReport;
+  async function* groups(): AsyncGenerator<Item[]> {
     for (let next = await results.next(); ; next = await results.next()) {
       if (next.done) return void (report = next.value);
       visit?.(next.value);
       yield next.value;
     }
   }
+  await write(groups());
+  return report;
+}
 
-  if (flags.summary) {
-    let [inexact, resolution, doubtful] = [0, 0, false];
-    const groups = keepingReport(source.summaries(stream.name, query), (summaries) => {
+async function putAll(out: Writable, pieces: AsyncIterable<Uint8Array>): Promise<void> {
+  for await (const piece of pieces) await put(out, piece);
+}
+
+async function writeSummaries(
+  { source, stream, table: wanted, query, flags }: Request,
+  out: Writable,
+): Promise<QueryReport> {
+  const { every, zone, format, json } = flags;
+  const { table, results } = await summariesAnswer(source, stream, wanted, { ...query, every, zone });
+  let [inexact, resolution, doubtful] = [0, 0, false];
+  const { damaged } = await reportOf(
+    results,
+    async (groups) => {
+      if (json) return writeArray(out, FORMATS.jsonl.summaries(table), groups);
+      if (format === "parquet")
+        return putAll(out, (await import("./parquet.ts")).parquet.summaries(table, groups));
+      return writeAll(out, FORMATS[format as FormatName].summaries(table), groups);
+    },
+    (summaries) => {
       for (const summary of summaries) {
         doubtful ||= summary.from < CLOCK_SET_MS;
         inexact += summary.exact ? 0 : 1;
         resolution = Math.max(resolution, summary.resolution);
       }
-    });
-    await writeOut(out, format.summaries(table), groups);
-    if (doubtful) warn(DOUBTFUL);
-    if (resolution) warn(`older rows are counted from roll-ups, each of up to ${spanText(resolution)}.`);
-    if (inexact) {
-      warn(
-        `${counted(inexact, "line")} not exact: a roll-up that is only partly inside the interval or the conditions counts whole. --format jsonl shows which.`,
-      );
-    }
-    return { damaged: report!.damaged };
-  }
-
-  const groups = keepingReport(linesFrom(source, stream, query));
-  if (flags.format === "raw") {
-    for await (const rows of groups) await put(out, Buffer.concat(rows.flatMap(({ bytes }) => bytes ?? [])));
-    return report!;
-  }
-  const held: Line[][] = [];
-  for (
-    let rows = 0, next;
-    rows < HELD_ROWS && !(next = await groups.next()).done;
-    rows += next.value.length
-  ) {
-    held.push(next.value);
-  }
-  const doubtful =
-    held.some((rows) => rows.some((row) => row.doubtful)) ||
-    (!report && (await hasDoubtfulRows(source, stream.name, query)));
-  async function* all(): AsyncGenerator<Line[]> {
-    yield* held.splice(0);
-    yield* groups;
-  }
-  await writeOut(out, format.rows({ ...table, doubtful }).lines, all());
+    },
+  );
   if (doubtful) warn(DOUBTFUL);
-  return report!;
+  if (resolution) warn(`older rows are counted from roll-ups, each of up to ${spanText(resolution)}.`);
+  if (resolution && table.channels.some(({ kind }) => kind === "angle"))
+    warn("a roll-up keeps no mean of angles, so those are empty.");
+  if (inexact) {
+    const where = isCsv(flags) && !table.marksExact ? "--format jsonl" : 'The column "exact"';
+    warn(
+      `${counted(inexact, "line")} not exact: a roll-up that is only partly inside the interval or the conditions counts whole. ${where} shows which.`,
+    );
+  }
+  return { damaged };
+}
+
+async function writeRows(
+  { source, stream, table: wanted, query, flags }: Request,
+  out: Writable,
+): Promise<QueryReport> {
+  const { format, json } = flags;
+  if (format === "raw") {
+    return reportOf(linesFrom(source, stream, query), async (groups) => {
+      for await (const rows of groups)
+        await put(out, Buffer.concat(rows.flatMap(({ bytes }) => bytes ?? [])));
+    });
+  }
+  const { table, results } = await rowsAnswer(source, stream, wanted, query, isCsv(flags));
+  const report = await reportOf(results, async (groups) => {
+    if (json) return writeArray(out, FORMATS.jsonl.rows(table).lines, groups);
+    if (format === "parquet") return putAll(out, (await import("./parquet.ts")).parquet.rows(table, groups));
+    return writeAll(out, FORMATS[format].rows(table).lines, groups);
+  });
+  if (table.doubtful) warn(DOUBTFUL);
+  return report;
 }
 
 const toOutput = <Result>(
@@ -169,9 +205,10 @@ async function answerRecords(reader: StoreReader, flags: QueryFlags, image: stri
 
 /** Prints the answer, and on standard error whatever is missing from it. */
 async function answer(source: Source, flags: QueryFlags, image?: string): Promise<void> {
-  const stream = chooseStream(source, flags.stream);
-  checkFlags(flags, stream);
-  const { damaged, rolledUp } = await toOutput(flags, image, (out) => write(source, stream, flags, out));
+  const request = requestOf(source, flags);
+  const { stream } = request;
+  const write = flags.summary ? writeSummaries : writeRows;
+  const { damaged, rolledUp } = await toOutput(flags, image, (out) => write(request, out));
   for (const { name, unit = "", formerUnits } of stream.channels) {
     if (!formerUnits) continue;
     warn(
@@ -180,7 +217,7 @@ async function answer(source: Source, flags: QueryFlags, image?: string): Promis
   }
   if (rolledUp) {
     warn(
-      `raw rows begin in full after ${timeText(rolledUp.until)}. ${counted(rolledUp.rows, "older row")} became roll-ups of up to ${spanText(rolledUp.resolution)}; --summary includes them.`,
+      `raw rows begin in full after ${zonedText(rolledUp.until, flags.zone)}. ${counted(rolledUp.rows, "older row")} became roll-ups of up to ${spanText(rolledUp.resolution)}; --summary includes them.`,
     );
   }
   if (stream.dropped)
@@ -197,6 +234,7 @@ async function answer(source: Source, flags: QueryFlags, image?: string): Promis
 
 export async function query(image: string | undefined, flags: QueryFlags): Promise<void> {
   if (!image === !flags.port) throw new UsageError("Give either an image or --port.");
+  checkFlags(flags);
   if (!image) {
     if (flags.stats) throw new UsageError("--stats counts a chip model's reads. Give an image, not --port.");
     if (flags.records) throw new UsageError("--records reads an image. Make one with varve pull --image.");

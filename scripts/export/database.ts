@@ -9,6 +9,10 @@ const BATCH_LINES = 5000;
 const BATCH_LENGTH = 1 << 20;
 const LONGEST_WAIT_MS = 60_000;
 
+/** InfluxDB has stored the other lines. It answers 400 in version 1, and 422 in version 2. */
+const OUTSIDE_RETENTION =
+  /partial write: (?:points beyond|dropped \d+ points outside) retention policy.*dropped=(\d+)/;
+
 export interface DatabaseOptions {
   /** Holds INFLUX_TOKEN, or INFLUX_USERNAME and INFLUX_PASSWORD. Default: the process's. */
   env?: Record<string, string | undefined>;
@@ -28,8 +32,9 @@ export interface Database {
    * Resolves once the server has accepted every line, and only then may a cursor move. After a failure some lines
    * may have arrived, so send them all again: InfluxDB keeps one point for each series and time, and so does
    * VictoriaMetrics with -dedup.minScrapeInterval=1ms. Each line ends in a newline; empty ones are skipped.
+   * The result counts the lines that were outside the server's retention period, which no later try would change.
    */
-  write(lines: Iterable<string>): Promise<void>;
+  write(lines: Iterable<string>): Promise<number>;
 }
 
 /** A bare server address gets the path of the API that its query implies. */
@@ -69,11 +74,13 @@ function credentials(env: NonNullable<DatabaseOptions["env"]>): { header?: strin
   return { header: `Basic ${basic}`, secrets: [basic, password].filter(Boolean) };
 }
 
-function remedy(status: number): string {
+function remedy(status: number, cause: string): string {
+  if (cause.includes("field type conflict"))
+    return "The database holds that field as another type, as when a channel has gained labels. Pull to a new database or bucket.";
   if (status === 401 || status === 403) return "Check INFLUX_TOKEN, or INFLUX_USERNAME and INFLUX_PASSWORD.";
   if (status === 404) return "Check the path, and that the database or bucket exists.";
   if (status < 400) return "Give the server's own write address.";
-  return "Check the server's log and its retention period.";
+  return "Check the server's log.";
 }
 
 export function openDatabase(address: string, options: DatabaseOptions = {}): Database {
@@ -96,7 +103,9 @@ export function openDatabase(address: string, options: DatabaseOptions = {}): Da
     );
 
   /** A status of 0 means that there was no answer. */
-  async function post(body: Buffer): Promise<{ status: number; cause: string; waitMs?: number }> {
+  async function post(
+    body: Buffer,
+  ): Promise<{ status: number; cause: string; waitMs?: number; rejected?: number }> {
     try {
       const response = await fetch(url, {
         method: "POST",
@@ -110,8 +119,13 @@ export function openDatabase(address: string, options: DatabaseOptions = {}): Da
         redirect: "manual",
         signal: AbortSignal.timeout(timeoutMs),
       });
-      const cause = `status ${response.status} ${redacted(await response.text())}`.trim();
-      return { status: response.status, cause, waitMs: Number(response.headers.get("retry-after")) * 1000 };
+      const text = await response.text();
+      return {
+        status: response.status,
+        cause: `status ${response.status} ${redacted(text)}`.trim(),
+        waitMs: Number(response.headers.get("retry-after")) * 1000,
+        rejected: Number(OUTSIDE_RETENTION.exec(text)?.[1]),
+      };
     } catch (error) {
       const { code = "", message } = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
       if (/CERT|SSL|TLS|SIGNATURE/.test(code)) {
@@ -123,18 +137,19 @@ export function openDatabase(address: string, options: DatabaseOptions = {}): Da
     }
   }
 
-  async function send(lines: string[]): Promise<void> {
+  async function send(lines: string[]): Promise<number> {
     const body = gzipSync(lines.join(""), { level: 1 });
     for (let attempt = 1; ; attempt++) {
-      const { status, cause, waitMs: askedMs } = await post(body);
+      const { status, cause, waitMs: askedMs, rejected } = await post(body);
       // All three servers answer 204. A 200 is some other page, such as a proxy's login.
-      if (status === 204) return;
+      if (status === 204) return 0;
+      if (rejected) return rejected;
       if (status === 413 && lines.length > 1) {
-        await send(lines.slice(0, lines.length >> 1));
-        return send(lines.slice(lines.length >> 1));
+        const half = lines.length >> 1;
+        return (await send(lines.slice(0, half))) + (await send(lines.slice(half)));
       }
       if (status && status < 500 && status !== 408 && status !== 429) {
-        throw new Failure(`${shown} did not accept the rows: ${cause}. ${remedy(status)}`);
+        throw new Failure(`${shown} did not accept the rows: ${cause}. ${remedy(status, cause)}`);
       }
       if (attempt >= attempts) {
         throw new Failure(
@@ -147,16 +162,16 @@ export function openDatabase(address: string, options: DatabaseOptions = {}): Da
     }
   }
 
-  async function write(lines: Iterable<string>): Promise<void> {
+  async function write(lines: Iterable<string>): Promise<number> {
     let batch: string[] = [];
-    let length = 0;
+    let [length, rejected] = [0, 0];
     for (const line of lines) {
       if (line) batch.push(line);
       if ((length += line.length) < BATCH_LENGTH && batch.length < BATCH_LINES) continue;
-      await send(batch);
+      rejected += await send(batch);
       [batch, length] = [[], 0];
     }
-    if (batch.length) await send(batch);
+    return rejected + (batch.length && (await send(batch)));
   }
 
   return { address: shown, write };

@@ -1,5 +1,6 @@
-import { distinct, meanText, timeText, valueText } from "./cells.ts";
-import { type Format, hexOf, rowEncoder, SUMMARY_PARTS } from "./format.ts";
+import { distinct, labelText, zonedText } from "./cells.ts";
+import { figuresOf } from "./figures.ts";
+import { type Format, payloadName, payloadText, rowEncoder } from "./format.ts";
 
 const [START, QUOTE, NULL, END, DOUBTFUL_END] = ['{"time":"', '"', "null", "}\n", ',"doubtful":true}\n'].map(
   (text) => Buffer.from(text),
@@ -10,39 +11,43 @@ const keyOf = (name: string): string => `,${JSON.stringify(name)}:`;
 /** One flat object a line, with the keys of the CSV's header. A missing value is null. */
 export const jsonl: Format = {
   rows(table) {
-    const { channels, bytes } = table;
+    const { channels } = table;
+    const payload = payloadName(table);
+    const form = { zone: table.style?.zone };
     const names = channels.map(({ name }) => name);
-    const keys = distinct(names, ["time", "doubtful", ...(bytes ? ["bytes"] : [])]).map(keyOf);
+    const keys = distinct(names, ["time", "doubtful", ...payload]).map(keyOf);
     const starts = keys.map((key) => Buffer.from(key));
     return rowEncoder(table, "", (row, sheet) => {
       sheet.bytes(START);
-      sheet.time(row.time);
+      sheet.time(row.time, form);
       sheet.bytes(QUOTE);
       for (let i = 0; i < names.length; i++) {
         const value = row.cells[i];
         sheet.bytes(starts[i]);
-        if (!Number.isNaN(value)) sheet.value(value, channels[i].digits);
-        else sheet.bytes(NULL);
+        const { digits, labels } = channels[i];
+        if (Number.isNaN(value)) sheet.bytes(NULL);
+        else if (labels) sheet.text(JSON.stringify(labelText(value, labels)));
+        else sheet.value(value, digits);
       }
-      if (bytes) sheet.text(`,"bytes":"${hexOf(row)}"`);
+      if (payload.length) sheet.text(keyOf(payload[0]) + JSON.stringify(payloadText(row, table)));
       sheet.bytes(row.doubtful ? DOUBTFUL_END : END);
     });
   },
 
-  summaries({ channels }) {
-    const keys = channels.map(({ name }) => SUMMARY_PARTS.map((part) => keyOf(`${name}_${part}`)));
+  summaries(table) {
+    const figures = figuresOf(table);
+    const keys = figures.map(({ name }) => keyOf(name));
+    const zone = table.style?.zone;
     return {
       header: "",
-      line({ from, to, rows, exact, resolution, channels: totals }) {
-        const cells = channels.flatMap(({ name, digits }, i) => {
-          const { count, min, max, mean } = totals[name] ?? {};
-          const parts = count
-            ? [count, valueText(min, digits), valueText(max, digits), meanText(mean, digits)]
-            : [0, null, null, null];
-          return parts.map((part, at) => keys[i][at] + part);
+      line(summary) {
+        const { from, to, rows, exact, resolution } = summary;
+        const cells = figures.map(({ of, isText }, i) => {
+          const text = of(summary);
+          return keys[i] + (text === undefined ? null : isText ? JSON.stringify(text) : text);
         });
         const tail = `"rows":${rows},"exact":${!!exact},"resolutionMs":${resolution}`;
-        return `{"from":"${timeText(from)}","to":"${timeText(to)}"${cells.join("")},${tail}}\n`;
+        return `{"from":"${zonedText(from, zone)}","to":"${zonedText(to, zone)}"${cells.join("")},${tail}}\n`;
       },
     };
   },

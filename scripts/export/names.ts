@@ -13,6 +13,10 @@ export function textName(stored: string): string {
   return isUtf8(bytes) ? bytes.toString() : stored;
 }
 
+/** What a row of a text stream says. */
+export const noteOf = ({ bytes }: { bytes?: Uint8Array }): string =>
+  textName(Buffer.from(bytes ?? []).toString("latin1"));
+
 export const streamAsText = (stream: StreamInfo): StreamInfo => ({
   ...stream,
   name: textName(stream.name),
@@ -21,6 +25,8 @@ export const streamAsText = (stream: StreamInfo): StreamInfo => ({
     name: textName(channel.name),
     unit: channel.unit && textName(channel.unit),
     formerUnits: channel.formerUnits?.map(textName),
+    labels: channel.labels?.map(textName),
+    channel: channel.channel && textName(channel.channel),
   })),
 });
 

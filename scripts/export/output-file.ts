@@ -2,7 +2,8 @@ import { once } from "node:events";
 import { createWriteStream, statSync } from "node:fs";
 import type { Writable } from "node:stream";
 import { finished } from "node:stream/promises";
-import { Failure, UsageError } from "../cli/errors.ts";
+import { UsageError } from "../cli/errors.ts";
+import { diskFailure } from "./disk-failure.ts";
 
 function isSameFile(one: string, other: string): boolean {
   const [a, b] = [one, other].map((path) => statSync(path, { throwIfNoEntry: false, bigint: true }));
@@ -23,8 +24,7 @@ export async function withOutputFile<Result>(
     await finished(out.end());
     return result;
   } catch (error) {
-    if (!out.errored) throw error;
-    throw new Failure(`Cannot write ${path}: ${out.errored.message}. Choose another place.`);
+    throw out.errored ? diskFailure(path, out.errored) : error;
   } finally {
     out.destroy();
   }

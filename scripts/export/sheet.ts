@@ -1,11 +1,12 @@
 // Builds output as bytes. For millions of rows that is twice as quick as joining strings and encoding them.
-import { valueText } from "./cells.ts";
+import { type TimeForm, valueText } from "./cells.ts";
 
 const DAY_MS = 86_400_000;
 /** More than any number or time takes. */
 const CELL_BYTES = 40;
 const ZERO = 48;
-const [MINUS, POINT, COLON, ZULU] = Buffer.from("-.:Z");
+const [MINUS, POINT, COMMA, COLON, SPACE, ZULU] = Buffer.from("-.,: Z");
+const IN_UTC: TimeForm = {};
 /** Exact, which `10 ** digits` need not be. */
 const SCALES = Float64Array.from({ length: 23 }, (_, digits) => Number(`1e${digits}`));
 /** The two characters of 00 to 99, as one big-endian number. */
@@ -26,6 +27,8 @@ export class Sheet {
   /** That day's date and the "T", padded to 16 bytes. */
   private date = viewOf(Buffer.alloc(16));
   private dateBytes = 0;
+  /** What ended the last time that was written in a zone. */
+  private suffix?: { zone: TimeForm["zone"]; offsetMs: number; bytes: Buffer };
 
   private grow(bytes = 0): void {
     this.buffer = Buffer.concat([this.buffer], 2 * (this.length + bytes + CELL_BYTES));
@@ -51,10 +54,11 @@ export class Sheet {
     this.length += this.buffer.write(text, this.length);
   }
 
-  /** As `valueText`. */
-  value(value: number, digits: number): void {
+  /** As `valueText`. `point` is the byte of the decimal mark. */
+  value(value: number, digits: number, point = POINT): void {
     const scaled = Math.abs(value) * SCALES[digits] + 0.5;
-    if (!(scaled < 2 ** 31)) return this.text(valueText(value, digits));
+    if (!(scaled < 2 ** 31))
+      return this.text(valueText(value, digits).replace(".", String.fromCharCode(point)));
     if (this.length > this.limit) this.grow();
     const { buffer } = this;
     let at = this.length;
@@ -68,7 +72,7 @@ export class Sheet {
       const rest = (number / 10) | 0;
       buffer[--at] = ZERO + number - 10 * rest;
       number = rest;
-      if (place === digits) buffer[--at] = POINT;
+      if (place === digits) buffer[--at] = point;
     }
   }
 
@@ -79,8 +83,10 @@ export class Sheet {
     this.dateBytes = date.length;
   }
 
-  /** As `timeText`. */
-  time(timeMs: number): void {
+  /** Without a form, as `timeText`. */
+  time(instantMs: number, { zone, plain, fractions, comma } = IN_UTC): void {
+    const offsetMs = zone ? zone.offsetMs(instantMs) : 0;
+    const timeMs = instantMs + offsetMs;
     if (timeMs < this.dayMs || timeMs >= this.dayMs + DAY_MS) this.startDay(timeMs);
     if (this.length > this.limit) this.grow();
     const { view, date, length } = this;
@@ -91,20 +97,25 @@ export class Sheet {
     const hours = (minutes / 60) | 0;
     const fraction = ms - 1000 * seconds;
     let at = length + this.dateBytes;
+    if (plain) view.setUint8(at - 1, SPACE);
     view.setUint16(at, PAIRS[hours]);
     view.setUint8(at + 2, COLON);
     view.setUint16(at + 3, PAIRS[minutes - 60 * hours]);
     view.setUint8(at + 5, COLON);
     view.setUint16(at + 6, PAIRS[seconds - 60 * minutes]);
     at += 8;
-    if (fraction) {
-      view.setUint8(at, POINT);
+    if (fraction || fractions) {
+      view.setUint8(at, comma ? COMMA : POINT);
       view.setUint16(at + 1, PAIRS[(fraction / 10) | 0]);
       view.setUint8(at + 3, ZERO + (fraction % 10));
       at += 4;
     }
-    view.setUint8(at, ZULU);
-    this.length = at + 1;
+    this.length = at;
+    if (plain) return;
+    if (!zone) return view.setUint8(this.length++, ZULU);
+    if (this.suffix?.zone !== zone || this.suffix.offsetMs !== offsetMs)
+      this.suffix = { zone, offsetMs, bytes: Buffer.from(zone.suffix(offsetMs)) };
+    this.bytes(this.suffix.bytes);
   }
 
   /** Empties the sheet, and returns what it held. */

@@ -13,6 +13,11 @@ export interface ChannelInfo {
   digits: number;
   /** Its older rows are in these units, and are not converted. */
   formerUnits?: string[];
+  kind?: "total" | "angle";
+  /** A value is its label's place. */
+  labels?: string[];
+  /** The channel's own name, if this is a column for its rows of another unit or of other labels. */
+  channel?: string;
 }
 
 export interface StreamInfo {
@@ -20,6 +25,8 @@ export interface StreamInfo {
   /** Every channel that it has had, in the order of their first use. */
   channels: ChannelInfo[];
   bytes: boolean;
+  /** Each row's bytes are a note, in UTF-8. */
+  text?: boolean;
   dropped: number;
   late: number;
 }

@@ -5,9 +5,11 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { type Database, type DatabaseOptions, openDatabase } from "../export/database.ts";
+import { writing } from "../export/disk-failure.ts";
 import { influx } from "../export/influx.ts";
-import { loadCursor, lock, saveCursor } from "./disk.ts";
-import { type News, type Origin, type Position, type Sink, START } from "./sink.ts";
+import { loadCursor, saveCursor } from "./disk.ts";
+import { lock } from "./lock.ts";
+import { type News, type Origin, type Position, type Receipt, type Sink, START } from "./sink.ts";
 
 /** With one more group of rows, still one request. */
 const BATCH_ROWS = 4000;
@@ -40,11 +42,11 @@ export class DatabaseSink implements Sink {
       .update(JSON.stringify([this.url, board]))
       .digest("hex")
       .slice(0, 16);
-    mkdirSync(folder, { recursive: true });
+    writing(folder, () => mkdirSync(folder, { recursive: true }));
     this.close();
     this.board = board;
     this.cursorPath = join(folder, `${prefix}-${storeId}.cursor`);
-    this.unlock = lock(this.cursorPath);
+    this.unlock = lock(this.cursorPath, this.warn);
     const known = loadCursor<Cursor>(this.cursorPath);
     this.cursor = known ?? { store: storeId, streams: [] };
     if (!known && readdirSync(folder).some((name) => name.startsWith(prefix) && name.endsWith(".cursor")))
@@ -59,22 +61,22 @@ export class DatabaseSink implements Sink {
   }
 
   /** The cursor follows each batch that the server accepts. What is sent twice only overwrites itself. */
-  async deliver(news: News): Promise<{ rows: string; rollUps: string }> {
+  async deliver(news: News): Promise<Receipt> {
     const { database } = this;
-    const table = { ...news.table, tags: { board: this.board } };
+    const table = { ...news.table, tags: { board: this.board }, codes: true };
     const { pages } = this.position(table.stream);
     const { line } = influx.rows(table);
     let batch: string[] = [];
-    await database.write(news.rollUps.map(influx.summaries(table).line));
+    let rejected = await database.write(news.rollUps.map(influx.summaries(table).line));
     for await (const rows of news.rows) {
       if (batch.push(...rows.map(line)) < BATCH_ROWS || !rows.length) continue;
-      await database.write(batch);
-      this.move(table.stream, { seq: rows.at(-1)!.seq, pages });
+      rejected += await database.write(batch);
+      this.move(table.stream, { ...news.position(), seq: rows.at(-1)!.seq, pages });
       batch = [];
     }
-    await database.write(batch);
+    rejected += await database.write(batch);
     this.move(table.stream, news.position());
-    return { rows: database.address, rollUps: database.address };
+    return { rows: database.address, rollUps: database.address, rejected };
   }
 
   close(): void {

@@ -1,16 +1,19 @@
-// Files that stay sound whenever the process is killed, and that only one pull uses at a time.
+// Files that stay sound whenever the process is killed.
 import * as fs from "node:fs";
 import { Failure } from "../cli/errors.ts";
+import { writing } from "../export/disk-failure.ts";
 
 /** Returns once the data is on the disk. */
 export function writeDurably(path: string, data: string | Uint8Array, flags: "a" | "w"): void {
-  const descriptor = fs.openSync(path, flags);
-  try {
-    fs.writeFileSync(descriptor, data);
-    fs.fsyncSync(descriptor);
-  } finally {
-    fs.closeSync(descriptor);
-  }
+  writing(path, () => {
+    const descriptor = fs.openSync(path, flags);
+    try {
+      fs.writeFileSync(descriptor, data);
+      fs.fsyncSync(descriptor);
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  });
 }
 
 /** 0 if there is no such file. */
@@ -35,33 +38,4 @@ export function loadCursor<Cursor extends { streams: object[] }>(path: string): 
     // Reported below.
   }
   throw new Failure(`${path} is not a cursor of varve pull. Restore it, or pull to another place`);
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return pid > 0 && process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "EPERM";
-  }
-}
-
-/** Returns the function that unlocks. A lock whose process has gone is taken over. */
-export function lock(path: string): () => void {
-  const lockPath = `${path}.lock`;
-  for (;;) {
-    try {
-      fs.writeFileSync(lockPath, String(process.pid), { flag: "wx" });
-      return () => fs.rmSync(lockPath, { force: true });
-    } catch (error) {
-      const { code, message } = error as NodeJS.ErrnoException;
-      if (code !== "EEXIST")
-        throw new Failure(`Cannot write beside ${path}: ${message}. Name a place that you can write`);
-    }
-    const pid = Number(fs.readFileSync(lockPath, "utf8"));
-    if (isRunning(pid))
-      throw new Failure(
-        `Process ${pid} is pulling to ${path}. Wait for it, or if it is no pull, remove ${lockPath}`,
-      );
-    fs.rmSync(lockPath, { force: true });
-  }
 }

@@ -1,13 +1,18 @@
 // `pull --out`: a CSV file for each stream, another for its roll-ups, and one cursor beside them.
 import { basename, dirname, extname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { Failure } from "../cli/errors.ts";
-import { csv } from "../export/csv.ts";
-import type { Encoder, Table } from "../export/format.ts";
+import { Failure, UsageError } from "../cli/errors.ts";
+import { hasFraction } from "../export/cells.ts";
+import { marksOf } from "../export/csv.ts";
+import type { Style, Table } from "../export/format.ts";
 import type { Groups } from "../export/write.ts";
-import { type Columns, type CsvFile, draft, PIECE_LENGTH, recover, widened } from "./csv-file.ts";
-import { loadCursor, lock, saveCursor, sizeOf, writeDurably } from "./disk.ts";
-import { type News, type Origin, type Position, type Sink, START } from "./sink.ts";
+import { parseZone, UTC } from "../export/zone.ts";
+import { type Layout, ROLL_UPS, ROWS, widened, widener } from "./columns.ts";
+import { type CsvFile, draft, draftOf, PIECE_LENGTH, recover } from "./csv-file.ts";
+import { Digests } from "./digests.ts";
+import { loadCursor, saveCursor, sizeOf, writeDurably } from "./disk.ts";
+import { lock } from "./lock.ts";
+import { type News, type Origin, type Position, type Receipt, type Sink, START } from "./sink.ts";
 
 interface StreamRecord {
   stream: string;
@@ -18,24 +23,15 @@ interface StreamRecord {
 
 interface Cursor {
   store?: number;
+  /** How the files are written. Absent for the default. */
+  style?: Omit<Style, "zone"> & { zone?: string };
   streams: StreamRecord[];
 }
 
 const emptyFile = (name: string): CsvFile => ({ name, length: 0, header: "", columns: { channels: [] } });
 
-function widenRow(old: Columns, next: Columns): (cells: string[]) => string[] {
-  const added = Array<string>(next.channels.length - old.channels.length).fill("");
-  return (cells) => {
-    const doubtful = old.doubtful ? cells.pop()! : "0";
-    const bytes = old.bytes ? cells.pop()! : "";
-    return [...cells, ...added, ...(next.bytes ? [bytes] : []), ...(next.doubtful ? [doubtful] : [])];
-  };
-}
-
-function widenSummary(old: Columns, next: Columns): (cells: string[]) => string[] {
-  const added = next.channels.slice(old.channels.length).flatMap(() => ["0", "", "", ""]);
-  return (cells) => [...cells, ...added];
-}
+const flagsOf = ({ zone = UTC, spreadsheet, decimal = "point" }: Style): string =>
+  `--zone ${zone.name} --decimal ${decimal}${spreadsheet ? " --spreadsheet" : ""}`;
 
 export class FileSink implements Sink {
   private readonly cursorPath: string;
@@ -43,10 +39,17 @@ export class FileSink implements Sink {
   private readonly unlock: () => void;
   /** With several, each stream's name goes into its file's. */
   private hasSeveral = false;
+  private readonly digests = new Digests();
+  private style: Style = {};
 
-  constructor(private readonly path: string) {
+  /** What `wanted` leaves open stays as the files have it. */
+  constructor(
+    private readonly path: string,
+    private readonly wanted: Style,
+    warn: (line: string) => void,
+  ) {
     this.cursorPath = `${path}.cursor`;
-    this.unlock = lock(path);
+    this.unlock = lock(path, warn);
   }
 
   /** Looks at the files afresh each time, because the user may have moved them while --follow waited. */
@@ -54,13 +57,14 @@ export class FileSink implements Sink {
     const cursor = (this.cursor = loadCursor<Cursor>(this.cursorPath) ?? { streams: [] });
     this.hasSeveral = streamCount > 1;
     for (const record of cursor.streams) {
-      if (!recover(this.pathOf(record.rollUps), record.rollUps))
+      if (!recover(this.pathOf(record.rollUps), record.rollUps, this.digests))
         record.rollUps = emptyFile(record.rollUps.name);
-      if (recover(this.pathOf(record.rows), record.rows)) continue;
+      if (recover(this.pathOf(record.rows), record.rows, this.digests)) continue;
       Object.assign(record, { position: START, rows: emptyFile(record.rows.name) });
     }
+    const isBegun = cursor.streams.some(({ rows, rollUps }) => rows.length || rollUps.length);
     if (cursor.store !== storeId) {
-      if (cursor.streams.some(({ rows, rollUps }) => rows.length || rollUps.length)) {
+      if (isBegun) {
         throw new Failure(
           `${this.path} was pulled from store ${cursor.store}, but the board has store ${storeId}: a different chip, or one that has been cleared. Give --out another file`,
         );
@@ -68,6 +72,7 @@ export class FileSink implements Sink {
       this.requireUnused(this.path);
       this.cursor = { store: storeId, streams: [] };
     }
+    this.chooseStyle(isBegun);
     return `${this.path}.spool`;
   }
 
@@ -76,16 +81,24 @@ export class FileSink implements Sink {
   }
 
   /** Both files and the position move on in one write of the cursor. */
-  async deliver({ table, rows, rollUps, position }: News): Promise<{ rows: string; rollUps: string }> {
+  async deliver({ table, rows, rollUps, position }: News): Promise<Receipt> {
     const record = this.recordOf(table.stream);
     const next = { ...record };
     // From the start, every roll-up comes again.
     if (rollUps.length && record.rollUps.length && !record.position.seq) {
       throw new Failure(`${this.pathOf(record.rollUps)} is left from an earlier pull. Move it away too`);
     }
-    if (rollUps.length)
-      next.rollUps = await this.append(record.rollUps, table, csv.summaries, widenSummary, [rollUps]);
-    next.rows = await this.append(record.rows, table, csv.rows, widenRow, rows);
+    const fractions = rollUps.some(({ from, to }) => hasFraction(from) || hasFraction(to));
+    try {
+      if (rollUps.length)
+        next.rollUps = await this.append(record.rollUps, { ...table, fractions }, ROLL_UPS, [rollUps]);
+      next.rows = await this.append(record.rows, table, ROWS, rows);
+    } catch (error) {
+      // A full disk leaves no half line for readers to meet.
+      for (const file of [record.rollUps, record.rows])
+        if (file.isOpen) recover(this.pathOf(file), file, this.digests);
+      throw error;
+    }
     next.position = position();
     if (!isDeepStrictEqual(record, next)) {
       Object.assign(record, next);
@@ -98,23 +111,41 @@ export class FileSink implements Sink {
     this.unlock();
   }
 
+  private chooseStyle(isBegun: boolean): void {
+    const kept = (isBegun && this.cursor.style) || {};
+    const held = { ...kept, zone: kept.zone ? parseZone(kept.zone) : undefined };
+    const { zone = held.zone, spreadsheet = held.spreadsheet, decimal = held.decimal } = this.wanted;
+    this.style = { zone, spreadsheet, decimal };
+    this.cursor.style = zone || spreadsheet || decimal ? { ...this.style, zone: zone?.name } : undefined;
+    if (!isBegun || flagsOf(held) === flagsOf(this.style)) return;
+    throw new UsageError(
+      `${this.path} was begun as with ${flagsOf(held)}, and a file keeps one form. Leave out the flags that differ, or give --out another file`,
+    );
+  }
+
   /** Returns what the cursor is to say of the file, once the whole delivery has been written. */
   private async append<Item>(
     file: CsvFile,
     table: Table,
-    encoderFor: (table: Table) => Encoder<Item>,
-    widen: typeof widenRow,
+    layout: Layout<Item>,
     groups: Groups<Item>,
   ): Promise<CsvFile> {
     const path = this.pathOf(file);
     const columns = widened(file.columns, table);
-    const { header, line } = encoderFor({ stream: table.stream, ...columns });
+    const { style } = this;
+    const { header, line } = layout.encoder({ stream: table.stream, style, ...columns });
     if (!file.length) this.requireUnused(path);
-    else if (header !== file.header) {
-      const length = await draft(path, file, header, widen(file.columns, columns));
-      Object.assign(file, { length, header, columns, isRewritten: true });
+    else if (header !== file.header || !columns.fractions !== !file.columns.fractions) {
+      const length = await draft(
+        path,
+        file,
+        { header, ...marksOf(style) },
+        widener(layout, file.columns, columns, style),
+      );
+      const digest = this.digests.of(draftOf(path), length);
+      Object.assign(file, { length, digest, header, columns, isRewritten: true });
       this.save();
-      recover(path, file);
+      recover(path, file, this.digests);
       this.save();
     }
 
@@ -132,7 +163,15 @@ export class FileSink implements Sink {
       if (text.length >= PIECE_LENGTH) write();
     }
     if (text) write();
-    return file.isOpen ? { name: file.name, length: sizeOf(path), header, columns } : file;
+    if (!file.isOpen) return file;
+    const length = sizeOf(path);
+    return {
+      name: file.name,
+      length,
+      digest: this.digests.of(path, length, file.length > 0),
+      header,
+      columns,
+    };
   }
 
   /** A stream's name is a user's text, so only harmless characters of it reach a file's name. */

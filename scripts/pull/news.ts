@@ -1,11 +1,10 @@
 // Which of a board's pages a stream's new rows lie in, and those rows, read by the firmware's own query.
-import type { QueryOptions, QueryReport, Row, Summary } from "../../firmware/api.ts";
 import { nextFrame } from "../../firmware/blocks/page.ts";
 import { type Chain, Header, JOURNAL_CHAIN } from "../../firmware/blocks/volume.ts";
 import type { Schema } from "../../firmware/log/catalog.ts";
 import { boundsOf, nextChunk } from "../../firmware/log/chunk-reader.ts";
 import { createFilter } from "../../firmware/log/filter.ts";
-import { Chunk, CLOCK_SET_MS, FIRST_LOG_CHAIN, Node, TAG_FACTOR, Total } from "../../firmware/log/layout.ts";
+import { Chunk, FIRST_LOG_CHAIN, Node, TAG_FACTOR, Total } from "../../firmware/log/layout.ts";
 import { resolutionMs } from "../../firmware/log/query.ts";
 import { runPass, type Visit } from "../../firmware/log/pass.ts";
 import { startScan } from "../../firmware/log/scan.ts";
@@ -17,17 +16,9 @@ import { drain, type Results, type StreamInfo } from "../export/source.ts";
 import type { StoreReader } from "../image/store-reader.ts";
 import type { Pages, Snapshot } from "../link/snapshot.ts";
 import type { News, Position } from "./sink.ts";
+import { type RollUp, type Tally, undelivered } from "./undelivered.ts";
 
-/** What a delivery held, and what it could not. */
-export interface Tally {
-  rows: number;
-  rolledUpRows: number;
-  /** Rows that had not been pulled are gone, and left no roll-up. */
-  isOverwritten: boolean;
-  damaged: number;
-}
-
-function summaryOf(node: Numbers, schema: Schema): Summary {
+function summaryOf(node: Numbers, schema: Schema): RollUp {
   const channels = schema.names.flatMap((name, channel) => {
     const [count, ...steps] = node.slice(Node.Channels + channel * Total.Fields);
     const [min, max, sum] = steps.map((step) => (step * schema.mantissas[channel]) / schema.scales[channel]);
@@ -40,6 +31,8 @@ function summaryOf(node: Numbers, schema: Schema): Summary {
     channels: Object.fromEntries(channels),
     resolution: resolutionMs(node[Node.Resolution]),
     exact: true,
+    firstSeq: node[Node.FirstSeq],
+    lastSeq: node[Node.LastSeq],
   };
 }
 
@@ -69,60 +62,35 @@ export class StreamPull {
     this.chains = [snapshot.chains[JOURNAL_CHAIN], ...own];
     this.isBehind = own.some(({ id, first }) => id % 2 === 0 && first > (from.pages[id] ?? 0));
     for (const { id, tail } of this.chains) {
-      // Roll-ups are of no use while every row that they cover has been pulled.
-      this.firsts[id] = id % 2 && !this.isBehind ? tail : (from.pages[id] ?? 0);
+      // Roll-ups are of no use while every row that they cover has been pulled. Otherwise, only the totals of the whole
+      // stream tell what is new in one that began before the cursor.
+      this.firsts[id] = this.isBehind ? 0 : id % 2 ? tail : (from.pages[id] ?? 0);
     }
   }
 
   /** Every page from `firsts` on must be in `pages`. `tally` is complete once the rows have been read. */
   async news(pages: Pages): Promise<News> {
-    const { tally, from, stream } = this;
     const reader = this.snapshot.mount(pages, this.firsts);
     const source = withTextNames(reader);
-    const { name, channels, bytes } =
-      source.streams[reader.streams.findIndex((known) => known.name === stream.name)];
-    const isNew = ({ seq }: Row): boolean => seq > from.seq && seq <= this.lastSeq;
-    const read = (query: QueryOptions): Results<Row> => source.rows(name, query);
-    let seq = from.seq;
-
-    const rollUps: Summary[] = [];
-    await drain(this.rollUps(reader), ([node, schema]) => {
-      rollUps.push(summaryOf(node, schema));
-      tally.rolledUpRows += node[Node.Rows];
-      seq = Math.max(seq, node[Node.LastSeq]);
-    });
-    let doubtful = false;
-    await drain(read({ to: CLOCK_SET_MS }), (row) => (doubtful ||= isNew(row)));
-
-    const mayBeOverwritten = this.isBehind && !rollUps.length;
-    async function* rows(): AsyncGenerator<Row[]> {
-      const results = read({});
-      let next: IteratorResult<Row[], QueryReport>;
-      while (!(next = await results.next()).done) {
-        const group = next.value.filter(isNew);
-        if (!group.length) continue;
-        if (!tally.rows) tally.isOverwritten = mayBeOverwritten && group[0].seq > from.seq + 1;
-        tally.rows += group.length;
-        seq = Math.max(seq, group.at(-1)!.seq);
-        yield group;
-      }
-      tally.damaged = next.value.damaged + reader.damaged;
-    }
-    return {
-      table: { stream: name, channels, bytes, doubtful },
-      rollUps: rollUps.sort((a, b) => a.from - b.from),
-      rows: rows(),
-      position: () => ({
-        seq,
-        pages: Object.fromEntries(this.chains.map((chain) => [chain.id, this.firstUnfinished(chain, pages)])),
-      }),
+    const stream = source.streams[reader.streams.findIndex((known) => known.name === this.stream.name)];
+    const rollUps: RollUp[] = [];
+    await drain(this.rollUps(reader), ([node, schema]) => rollUps.push(summaryOf(node, schema)));
+    const fetched = {
+      stream,
+      rows: () => source.rows(stream.name, {}),
+      rollUps,
+      isBehind: this.isBehind,
+      damaged: reader.damaged,
+      pages: () =>
+        Object.fromEntries(this.chains.map((chain) => [chain.id, this.firstUnfinished(chain, pages)])),
     };
+    return undelivered(fetched, this.from, this.lastSeq, this.tally);
   }
 
   private rollUps(reader: StoreReader): Results<[Numbers, Schema]> {
     return reader.results((give, done) => {
       const visit: Visit = (node, _isWhole, isLeaf) => {
-        const isWanted = node[Node.Resolution] > 0 && node[Node.LastSeq] > this.from.seq;
+        const isWanted = node[Node.Resolution] > 0;
         if (isWanted && isLeaf) give([node, scan.schemaOf(node[Node.Schema])!]);
         return isWanted && !isLeaf;
       };

@@ -11,9 +11,10 @@ import { explained } from "../link/logger.ts";
 import { type Pages, Snapshot } from "../link/snapshot.ts";
 import type { Link } from "../link/transfer.ts";
 import { Mirror } from "./mirror.ts";
-import { StreamPull, type Tally } from "./news.ts";
+import { StreamPull } from "./news.ts";
 import type { Sink } from "./sink.ts";
 import { Spool } from "./spool.ts";
+import type { Tally } from "./undelivered.ts";
 
 /** Each journal page costs a request. With more to fetch than this, the board is asked to write them as one. */
 const MOST_JOURNAL_PAGES = 8;
@@ -31,6 +32,8 @@ export interface Targets {
   stream?: string;
   board: string;
   warn(line: string): void;
+  /** Shows no progress bar. */
+  isQuiet?: boolean;
 }
 
 export interface Delivery extends Tally {
@@ -39,6 +42,7 @@ export interface Delivery extends Tally {
   rollUpsTo: string;
   /** By the board, over the store's life. */
   dropped: number;
+  rejected?: number;
 }
 
 export interface Pulled {
@@ -106,8 +110,9 @@ async function fetchPages(
   snapshot: Snapshot,
   wanted: [Chain, number][],
   spool: Spool,
+  isQuiet?: boolean,
 ): Promise<boolean> {
-  const bar = progress("Pulling", wanted.length, "pages");
+  const bar = isQuiet ? undefined : progress("Pulling", wanted.length, "pages");
   try {
     for (const [done, [chain, ordinal]] of wanted.entries()) {
       const page = await link.transfer(chain.id, ordinal);
@@ -116,23 +121,24 @@ async function fetchPages(
       if (page.outcome === Outcome.Gone) return false;
       const bytes = page.outcome === Outcome.Damaged ? DAMAGED_PAGE : page.bytes;
       spool.add(chain.id, ordinal, snapshot.isFinal(chain, ordinal), bytes);
-      bar.update(done + 1);
+      bar?.update(done + 1);
     }
     return true;
   } finally {
-    bar.stop();
+    bar?.stop();
   }
 }
 
 async function deliver(plan: Plan, pages: Pages): Promise<Delivery[]> {
   const deliveries: Delivery[] = [];
   for (const { sink, stream, pull } of plan.pulls) {
-    const { rows, rollUps } = await sink.deliver(await pull.news(pages));
+    const { rows, rollUps, rejected } = await sink.deliver(await pull.news(pages));
     deliveries.push({
       stream: textName(stream.name),
       to: rows,
       rollUpsTo: rollUps,
       dropped: stream.dropped,
+      rejected,
       ...pull.tally,
     });
   }
@@ -155,7 +161,7 @@ export async function pullRound(link: Link, targets: Targets, previous?: Snapsho
       const wanted = plan.wanted(held);
       const isLong: boolean =
         !isShort && wanted.filter(([{ id }]) => id === JOURNAL_CHAIN).length > MOST_JOURNAL_PAGES;
-      if (isLong || !(await fetchPages(link, snapshot, wanted, held))) {
+      if (isLong || !(await fetchPages(link, snapshot, wanted, held, targets.isQuiet))) {
         await link.shortenJournal();
         isShort = true;
         continue;

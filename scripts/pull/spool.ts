@@ -3,6 +3,7 @@ import * as fs from "node:fs";
 import { CRC_BYTES, frame, nextFrame } from "../../firmware/blocks/page.ts";
 import { pack, unpack } from "../../firmware/runtime/numbers.ts";
 import { E } from "../../hal/natives.ts";
+import { writing } from "../export/disk-failure.ts";
 
 /** More than a page and its record's own list. */
 const LONGEST_RECORD = 4096;
@@ -42,7 +43,7 @@ export class Spool {
   add(chain: number, ordinal: number, isFinal: boolean, bytes: Buffer): void {
     const list = pack([this.storeId, chain, ordinal, Number(isFinal)]);
     const record = Buffer.from(E.toString(frame(list, bytes)), "latin1");
-    fs.writeFileSync(this.descriptor, record);
+    writing(this.path, () => fs.writeFileSync(this.descriptor, record));
     this.index(record);
   }
 

@@ -1,6 +1,6 @@
 // `pull --to` and `--follow`, from boards on TCP ports to a real VictoriaMetrics.
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
-import { pull } from "../../../scripts/pull/command.ts";
+import { pull } from "../../../scripts/pull/board.ts";
 import { serveConsole } from "../../../scripts/virtual/server.ts";
 import { project } from "../build/project.ts";
 import { verb } from "../deploy/verb.ts";

@@ -1,5 +1,7 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { locate } from "../../../firmware/blocks/chain.ts";
 import type { LogStore } from "../../../firmware/log/state.ts";
 import { open as openRecords } from "../../../firmware/records/records.ts";
@@ -116,8 +118,8 @@ test("an unset clock is set first, so only rows of an earlier boot stay doubtful
   await board.pull(BOTH);
   const [first, second, third] = board.lines("log.csv").map((line) => line.split(","));
   expect([first, second]).toEqual([
-    ["2024-01-01T00:01:00Z", "1", "1", "0"],
-    [iso(0), "2", "2", "1"],
+    ["2024-01-01T00:01:00.000Z", "1", "1", "0"],
+    ["1970-01-01T00:00:00.000Z", "2", "2", "1"],
   ]);
   expect(third.slice(1)).toEqual(["3", "3", "0"]);
   expect(Math.abs(Date.parse(third[0]) - NOW_MS)).toBeLessThan(2000);
@@ -263,8 +265,19 @@ test("a pulled image holds the records too", async () => {
   expect(board.lines("log.csv")).toEqual(board.given.room);
 });
 
-test("two pulls never share a file", async () => {
+test("two pulls never share a file, and a lock ends with its process", async () => {
   const board = rig();
-  writeFileSync(board.path("log.csv.lock"), String(process.pid));
+  board.log(3);
+  const holder = spawn(process.execPath, [
+    "-e",
+    `require("fs-native-extensions").tryLock(fs.openSync(process.argv[1], "a")); console.log(); setInterval(() => {}, 1000)`,
+    board.path("log.csv.lock"),
+  ]);
+  onTestFinished(() => void holder.kill());
+  await once(holder.stdout, "data");
   await expect(board.pull()).rejects.toThrow(/is pulling to/);
+  holder.kill("SIGKILL");
+  await once(holder, "exit");
+  await board.pull();
+  expect(board.lines("log.csv")).toEqual(board.given.room);
 });

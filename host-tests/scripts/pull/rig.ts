@@ -6,7 +6,7 @@ import { type ChipOptions, createChip } from "../../../hal/fake/chips.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
 import { query } from "../../../scripts/export/command.ts";
-import { pull, type PullFlags } from "../../../scripts/pull/command.ts";
+import { pull, type PullFlags } from "../../../scripts/pull/board.ts";
 import type { Pulled } from "../../../scripts/pull/round.ts";
 import { startNodeBoard } from "../../../scripts/virtual/node-board.ts";
 import { project } from "../build/project.ts";
@@ -27,6 +27,8 @@ export function rig(
   const folder = project({});
   const given: Record<string, string[]> = {};
   const warnings: string[] = [];
+  /** Apart from the others, because logging moves the board's clock and not the computer's. */
+  const drifts: string[] = [];
   let nextMs = START_MS;
   let board = start(streams);
 
@@ -41,6 +43,7 @@ export function rig(
     chip,
     given,
     warnings,
+    drifts,
     path: (name: string) => join(folder, name),
     read: (name: string) => (existsSync(self.path(name)) ? readFileSync(self.path(name), "utf8") : ""),
     lines: (name: string) => self.read(name).split("\n").slice(1, -1),
@@ -79,7 +82,7 @@ export function rig(
       let pulled!: Pulled;
       const options = {
         connect: async () => session,
-        warn: warnings.push.bind(warnings),
+        warn: (line: string) => void (/this computer/.test(line) ? drifts : warnings).push(line),
         onPulled: (outcome: Pulled) => (pulled = outcome),
       };
       await inFakeTime(pull({ ...flags, ...paths, port: "wire" }, options), meanwhile);

@@ -1,22 +1,27 @@
 import { type Command, Option } from "commander";
 import type { QueryFlags } from "../../export/command.ts";
-import { condition, positiveDuration, positiveNumber, time, wholeNumber } from "../flags.ts";
+import { conditionFlag, everyFlag, momentFlag, withStyleFlags } from "../../export/flags.ts";
+import { positiveDuration, positiveNumber, wholeNumber } from "../flags.ts";
 
 export function register(program: Command): void {
-  program
-    .command("query")
+  withStyleFlags(program.command("query"))
     .description("Print or export rows and summaries from an image or a board")
     .argument("[image]", "a dump of the chip, or an SD card's device")
     .option("--port <port>", "ask a board: a serial device, a Bluetooth address or tcp://HOST:PORT")
     .option("--baud <rate>", "of a serial device (default: 9600)", positiveNumber)
     .option("--timeout <duration>", "give up after this much silence (default: 15s)", positiveDuration)
     .option("--stream <name>", "needed only when there are several")
-    .option("--from <time>", "inclusive; ISO 8601, and UTC unless it has a zone", time)
-    .option("--to <time>", "exclusive", time)
-    .option("--where <condition>", "such as 'TEMP>=38'; repeat it for \"and\"", condition)
+    .option("--from <time>", "inclusive; ISO 8601, or back from now (-7d) or midnight (today-1d)", momentFlag)
+    .option("--to <time>", "exclusive", momentFlag)
+    .option("--where <condition>", "such as 'TEMP>=38' or pump=fault; repeat it for \"and\"", conditionFlag)
+    .option("--channels <names>", "only these, between commas", (list, earlier: string[] = []) => [
+      ...earlier,
+      list,
+    ])
     .option("--last <n>", "the newest so many matches", wholeNumber)
     .option("--summary", "count, minimum, maximum and mean, from rows and roll-ups together")
-    .option("--every <duration>", "one summary for each such interval", positiveDuration)
+    .option("--every <duration>", "one summary for each such interval, or each 1w, 1mo or 1y", everyFlag)
+    .option("--sum", "add each channel's sum to a summary")
     .addOption(
       new Option("--records", "print the records, in place of a stream's rows").conflicts([
         "stream",
@@ -26,11 +31,16 @@ export function register(program: Command): void {
         "last",
         "summary",
         "every",
+        "sum",
+        "channels",
+        "zone",
+        "spreadsheet",
+        "decimal",
       ]),
     )
     .addOption(
       new Option("--format <format>", "raw joins the rows of a stream of bytes")
-        .choices(["csv", "jsonl", "influx", "raw"])
+        .choices(["csv", "jsonl", "influx", "parquet", "raw"])
         .default("csv"),
     )
     .addOption(new Option("--json", "print one JSON array").conflicts("format"))
