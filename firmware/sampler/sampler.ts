@@ -10,6 +10,8 @@ export type Reading = ArrayLike<Value>;
 export interface SampledStream extends StreamOptions {
   /** How often `read` is called. Without both, the stream takes only what your own code appends. */
   every?: Duration;
+  /** Reads at the clock's round times: with "15m", at :00, :15, :30 and :45. */
+  align?: boolean;
   /** Returns a reading or a promise of one, or hands it to `answer` before the next is due. */
   read?: (answer: (reading: Reading) => void) => Reading | PromiseLike<Reading> | void;
 }

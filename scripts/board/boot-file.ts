@@ -8,13 +8,14 @@ import { finish } from "../build/compile.ts";
 import { compress, mangle } from "../build/minify.ts";
 import { BOOT_FILE, type StorageFile } from "../build/storage-file.ts";
 import { bundleBoard } from "./bundle.ts";
+import { sleepCode } from "./deep-sleep.ts";
 import type { Board } from "./define.ts";
 import { driverOf } from "./features.ts";
 import type { LoadedBoard } from "./load.ts";
 import { busSetup, driverOptions } from "./wiring.ts";
 
 /** Fields that only the host reads. On a board they would cost Storage and RAM. */
-const HOST_FIELDS = ["target", "flash", "link", "records", "wear", "net", "tasks"];
+const HOST_FIELDS = ["target", "flash", "link", "records", "wear", "net", "tasks", "deepSleep"];
 
 function withoutHostFields(path: string): string {
   const file = ts.createSourceFile(path, readFileSync(path, "utf8"), ts.ScriptTarget.Latest, true);
@@ -68,6 +69,7 @@ export async function buildBootFile({ path, board }: LoadedBoard): Promise<Stora
   const options = JSON.stringify(driverOptions(board.flash));
   const contents = `
     import board from ${JSON.stringify(path)};
+    ${await sleepCode({ path, board })}
     ${busSetup(board.flash)}
     const flash = require("${driverOf(chip)}").connect(${spi}, ${cs}${options === "{}" ? "" : ", " + options});
     ${starters(board)}

@@ -35,6 +35,8 @@ export interface Board extends Program {
   link?: boolean;
   /** Opens `store.records` before `ready` runs. */
   records?: boolean | RecordsOptions;
+  /** On a Pico or WiFi. Default true, unless the file uses a serial port, Wifi, PWM or the network. */
+  deepSleep?: boolean;
   /** Starts wear levelling. */
   wear?: boolean | WearOptions;
   /** These ship the module of that name, such as `varve-net`, even if the file's code never requires it. */

@@ -28,6 +28,7 @@ export function boardMistakes(board: unknown): string[] {
     setup: hook,
     ready: hook,
     link: flag,
+    deepSleep: flag,
     records: flagOr({ capacityBytes: optional(wholeFrom(1)) }),
     wear: flagOr({ life: optional(wholeFrom(1)), lambda: percent }),
     net: flag,

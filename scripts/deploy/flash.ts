@@ -1,12 +1,20 @@
 // Installs a board's program, and makes sure that it logs.
+import { buildBootFile } from "../board/boot-file.ts";
+import { deepSleeps } from "../board/deep-sleep.ts";
 import type { LoadedBoard } from "../board/load.ts";
+import { ramWarning } from "../board/ram.ts";
 import { BOOT_FILE, storageBytes, type StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
 import { progress } from "../cli/progress.ts";
+import { printable } from "../export/cells.ts";
+import { faultsOf, memoryOf } from "../health/live.ts";
 import { BoardError, poll, runJob } from "../link/job.ts";
-import { explained, loggerState, openLogger, setClock } from "../link/logger.ts";
-import { literal, type Session } from "../link/session.ts";
+import { explained, loggerState, setClock } from "../link/logger.ts";
+import { BoardFault, type Session } from "../link/session.ts";
+import { lackOfMemory } from "../link/trouble.ts";
+import { confirmLogging } from "./first-rows.ts";
 import { identify, NODE_BOARD } from "./identify.ts";
+import { acknowledgeTrouble } from "./status.ts";
 import { eraseFile, freeBytes, type HeldFile, heldFile, isSame, ownModules, writeFile } from "./storage.ts";
 
 /** With its wrapping, a line stays well inside a board's input buffer of 1 KiB. */
@@ -96,20 +104,45 @@ async function upload(
   return [total, rate()];
 }
 
-/** The store is open, each sampled stream has a row from `sinceMs` or later, and those rows are on the chip. */
-async function confirmLogging(session: Session, { board }: LoadedBoard, sinceMs?: number): Promise<void> {
-  await openLogger(session);
-  for (const [name, { read, rules }] of Object.entries(board.streams)) {
-    if (!read || rules?.ranges.some(({ threshold }) => threshold)) continue;
-    const options = JSON.stringify({ from: sinceMs, last: 1 });
-    const newest = `varve.store.stream(${literal(name)}).query(${options},()=>done.row=1,e=>done(e,done.row))`;
-    if (await poll(session.timeoutMs, () => runJob(session, newest))) continue;
-    throw new Failure(
-      `The program is installed, but stream ${name} has logged nothing in ${session.timeoutMs / 1000} s. ` +
-        `Check its "read", or for a slow sensor give a longer --timeout`,
-    );
+/** A board's firmware decides how many variables it has, and that may be fewer than its kind usually has. */
+async function checkMemory(session: Session, loaded: LoadedBoard, say: FlashOptions["say"]): Promise<void> {
+  const variables = (await memoryOf(session))?.total;
+  if (!variables) return;
+  say(`It has ${variables} variables`);
+  const target = { ...loaded.target, title: "board like this one", variables };
+  const warning = variables < loaded.target.variables && ramWarning({ ...loaded, target });
+  if (warning) say(warning);
+}
+
+/** In deep sleep a console on a serial port hears nothing, and the board could not be reached that way again. */
+async function keptAwake(
+  session: Session,
+  loaded: LoadedBoard,
+  files: StorageFile[],
+  say: FlashOptions["say"],
+): Promise<StorageFile[]> {
+  if (loaded.board.deepSleep || !(await deepSleeps(loaded))) return files;
+  if (!(await loggerState(session)).console.startsWith("Serial")) return files;
+  say("Its console is on a serial port, so it will not deep-sleep. To overrule that, give deepSleep: true");
+  const bootFile = await buildBootFile({ ...loaded, board: { ...loaded.board, deepSleep: false } });
+  return files.map((file) => (file.name === bootFile.name ? bootFile : file));
+}
+
+/** Logging is sound, so a program that has not changed can be left running. */
+async function isSound(session: Session): Promise<boolean> {
+  if (!(await loggerState(session)).isOpen || (await lackOfMemory(session))) return false;
+  return !Object.keys(await faultsOf(session)).length;
+}
+
+/** The old program's trouble is not the new one's. It is shown once more, and stays in the counts. */
+async function passOnTrouble(session: Session, say: FlashOptions["say"]): Promise<void> {
+  if (!(await session.evaluate("!!(global.varve&&varve.store&&varve.counts)"))) return;
+  try {
+    for (const problem of await acknowledgeTrouble(session)) say(`Before this: ${printable(problem)}`);
+  } catch (error) {
+    // It stays a problem, and status will show it.
+    if (!(error instanceof BoardFault)) throw error;
   }
-  await runJob(session, "varve.store.flush(done)");
 }
 
 export async function flashBoard(
@@ -124,8 +157,11 @@ export async function flashBoard(
       `${session.name} is a virtual board without an interpreter. Start it with --engine espruino`,
     );
   options.say(`${session.name} is a ${type} board with Espruino ${version}`);
+  files = await keptAwake(session, loaded, files, options.say);
   const { write, remove } = await plan(session, files);
-  const isRunning = !write.length && (await loggerState(session)).isOpen;
+  await checkMemory(session, loaded, options.say);
+  const isRunning = !write.length && (await isSound(session));
+  if (write.length) await passOnTrouble(session, options.say);
   // Before the store closes, so that rows from an unset clock still get their times.
   await setClock(session);
   if (!isRunning) {
@@ -142,7 +178,7 @@ export async function flashBoard(
   const sinceMs = isRunning ? undefined : (await loggerState(session)).timeMs;
   if (!isRunning) await restart(session, "load");
   try {
-    await confirmLogging(session, loaded, sinceMs);
+    await confirmLogging(session, loaded.board, options.say, sinceMs);
   } catch (error) {
     if (error instanceof BoardError) throw explained(error, `${session.name} cannot log`);
     throw thrown

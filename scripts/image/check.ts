@@ -1,6 +1,7 @@
 // `varve check`.
 import { aligned, bytesText, counted, rounded } from "../cli/words.ts";
 import { printable, timeText } from "../export/cells.ts";
+import { badValuesText } from "../health/counts.ts";
 import type { Block } from "./blocks.ts";
 import { examine, type Findings, type StreamFindings } from "./findings.ts";
 import { withImage } from "./store-reader.ts";
@@ -46,6 +47,9 @@ function streamLines({
   to,
   dropped,
   late,
+  skipped,
+  failedReads,
+  badValues,
 }: StreamFindings): string[][] {
   const steps = channels.map(
     ({ name, unit, step, formerUnits }) =>
@@ -60,6 +64,10 @@ function streamLines({
     ...(from ? [["Times", `${from} to ${to}`]] : []),
     ...(doubtful ? [["Doubtful", `${counted(doubtful, "row")} from a clock that was never set`]] : []),
     ["Overload", `${dropped} dropped, ${late} late`],
+    ...(skipped || failedReads
+      ? [["Sampling", `${skipped} skipped, ${counted(failedReads, "failed read")}`]]
+      : []),
+    ...(Object.keys(badValues).length ? [["Bad values", badValuesText(badValues)]] : []),
   ];
 }
 
@@ -106,6 +114,8 @@ export async function check(path: string, flags: { json?: boolean }): Promise<vo
     judge(await examine(reader), image.pageCount),
   );
   console.log(flags.json ? JSON.stringify(verdict) : describe(verdict));
+  // The image is sound all the same, so these leave the exit status alone.
+  if (!flags.json) for (const problem of verdict.problems) console.error(`varve: ${printable(problem)}`);
   if (verdict.ok) return;
   const remedy = verdict.truncated
     ? "The file is truncated: copy or dump it again"

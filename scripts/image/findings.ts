@@ -3,12 +3,14 @@ import { CLOCK_SET_MS } from "../../firmware/log/layout.ts";
 import { timeText } from "../export/cells.ts";
 import { withTextNames } from "../export/names.ts";
 import { type ChannelInfo, drain, type Source, type StreamInfo } from "../export/source.ts";
+import type { StreamCounts } from "../health/counts.ts";
+import { type StoredHealth, storedHealth } from "../health/stored.ts";
 import { type Block, blocksOf } from "./blocks.ts";
 import { type RecordFindings, storedRecords } from "./records.ts";
 import type { StoreReader } from "./store-reader.ts";
 import { type ChainContent, type Damage, verifyChains } from "./verify.ts";
 
-export interface StreamFindings {
+export interface StreamFindings extends StreamCounts {
   name: string;
   channels: Omit<ChannelInfo, "digits">[];
   /** Raw rows that can be read, and rows that are now roll-ups. */
@@ -20,11 +22,9 @@ export interface StreamFindings {
   bytes?: number;
   from?: string;
   to?: string;
-  dropped: number;
-  late: number;
 }
 
-export interface Findings {
+export interface Findings extends Omit<StoredHealth, "streams"> {
   medium: string;
   pageBytes: number;
   pagesPerBlock: number;
@@ -41,8 +41,9 @@ async function examineStream(
   source: Source,
   stream: StreamInfo,
   chains: ChainContent[],
+  counts: StreamCounts,
 ): Promise<StreamFindings> {
-  const { name, dropped, late } = stream;
+  const { name } = stream;
   const rowsIn = (use: Block["use"]): number =>
     chains.reduce((sum, chain) => sum + (chain.stream === name && chain.use === use ? chain.rows : 0), 0);
   const channels = stream.channels.map(({ name, unit, step, formerUnits }) => ({
@@ -57,8 +58,7 @@ async function examineStream(
     rows: rowsIn("rows"),
     rolledUp: rowsIn("roll-ups"),
     doubtful: 0,
-    dropped,
-    late,
+    ...counts,
   };
   await drain(source.summaries(name, {}), ({ from, to }) => {
     found.from = timeText(from);
@@ -85,7 +85,9 @@ export async function examine(reader: StoreReader): Promise<Findings> {
   const chains = verifyChains(reader);
   const damage = chains.flatMap((chain) => chain.damage).sort((a, b) => a.page - b.page);
   const streams = [];
-  for (const stream of source.streams) streams.push(await examineStream(source, stream, chains));
+  const health = storedHealth(reader);
+  for (const [at, stream] of source.streams.entries())
+    streams.push(await examineStream(source, stream, chains, health.streams[reader.streams[at].name]));
   const { boots } = reader.store.status();
   return {
     medium,
@@ -93,6 +95,7 @@ export async function examine(reader: StoreReader): Promise<Findings> {
     pagesPerBlock,
     // This mount counted as one.
     boots: boots - 1,
+    ...health,
     streams,
     records: examineRecords(reader),
     blocks: blocksOf(reader),

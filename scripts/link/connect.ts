@@ -3,7 +3,8 @@ import type { Command } from "commander";
 import { UsageError } from "../cli/errors.ts";
 import { positiveDuration, positiveNumber } from "../cli/flags.ts";
 import { printable } from "../export/cells.ts";
-import { listPorts, openPort, releaseRadio } from "./port.ts";
+import { ESP32_BAUDS, openAtRightBaud, USUAL_BAUDS } from "./baud.ts";
+import { isSerial, listPorts, openPort, type Port, releaseRadio } from "./port.ts";
 import { Session } from "./session.ts";
 
 const DEFAULT_TIMEOUT_MS = 15_000;
@@ -12,17 +13,30 @@ export interface PortFlags {
   port?: string;
   baud?: number;
   timeout?: number;
+  /** The kind of board, where the command knows it. */
+  target?: string;
 }
 
 export function withPortFlags(command: Command): Command {
   return command
     .option("--port <port>", "a serial device, a Bluetooth address or tcp://HOST:PORT; without it, list them")
-    .option("--baud <rate>", "of a serial device (default: 9600)", positiveNumber)
+    .option(
+      "--baud <rate>",
+      "of a serial device (default: whichever of 9600 and 115200 answers)",
+      positiveNumber,
+    )
     .option("--timeout <duration>", "give up after this much silence (default: 15s)", positiveDuration);
 }
 
-export async function connect({ port, baud, timeout = DEFAULT_TIMEOUT_MS }: PortFlags): Promise<Session> {
-  if (port) return new Session(await openPort(port, { baud, timeoutMs: timeout }), timeout);
+function openConsole(name: string, { baud, target }: PortFlags, timeoutMs: number): Promise<Port> {
+  const open = (baud?: number): Promise<Port> => openPort(name, { baud, timeoutMs });
+  const bauds = baud ? [baud] : target === "ESP32" ? ESP32_BAUDS : USUAL_BAUDS;
+  return isSerial(name) ? openAtRightBaud(open, bauds, timeoutMs) : open();
+}
+
+export async function connect(flags: PortFlags): Promise<Session> {
+  const { port, timeout = DEFAULT_TIMEOUT_MS } = flags;
+  if (port) return new Session(await openConsole(port, flags, timeout), timeout);
   const ports = await listPorts();
   for (const { path, description } of ports) console.log(printable(`${path}  ${description ?? ""}`.trim()));
   throw new UsageError(

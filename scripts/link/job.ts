@@ -2,16 +2,21 @@
 import type { ErrorCode } from "../../hal/errors.ts";
 import { printable } from "../export/cells.ts";
 import { BoardFault, type Session } from "./session.ts";
+import { type Cause, causeOfRestart, lackOfMemory, remedyForDelay } from "./trouble.ts";
 
 const LONGEST_POLL_MS = 500;
 /** Covers a search of a whole card for its map. */
 const LIMIT_MS = 120_000;
+/** How often a board that keeps a command waiting is asked whether its work has died. */
+const CHECK_MS = 2000;
 
-/** What the board's code gave to its callback. */
+/** What the board's code gave to its callback, or why it never called that. */
 export class BoardError extends BoardFault {
   constructor(
     message: string,
     readonly code?: ErrorCode,
+    /** Where the cause is known better than `code` tells. */
+    readonly remedy?: string,
   ) {
     super(printable(message.replace(/^Error: /, "")));
   }
@@ -30,6 +35,30 @@ export async function poll<Found>(
   }
 }
 
+const errorFor = ({ what, remedy }: Cause): BoardError => new BoardError(what, undefined, remedy);
+
+/**
+ * Like `poll`, for an expression that reads work in progress from the global `holder`. Throws a BoardError once that
+ * work is dead: the board has run out of memory, or has restarted.
+ */
+export function pollWork<Found>(
+  session: Session,
+  holder: string,
+  expression: string,
+  limitMs = Infinity,
+): Promise<NonNullable<Found> | undefined> {
+  let checkedMs = Date.now();
+  return poll(limitMs, async () => {
+    const answer = await session.evaluate<[Found] | null>(`global.${holder}&&[${expression}]`);
+    if (!answer) throw errorFor(await causeOfRestart(session));
+    if (answer[0] || Date.now() < checkedMs + CHECK_MS) return answer[0];
+    checkedMs = Date.now();
+    const cause = await lackOfMemory(session);
+    if (cause) throw errorFor(cause);
+    return answer[0];
+  });
+}
+
 /** Runs `statement` exactly once, and waits until it has called the error-first callback `done`. */
 export async function runJob<Result = void>(
   session: Session,
@@ -41,11 +70,25 @@ export async function runJob<Result = void>(
     `!!global.varveJob&&varveJob.tag==${tag}||(j=>(done=>{${statement}})` +
       `((e,v)=>j.end=[e&&""+e,e&&e.code,v]))(global.varveJob={tag:${tag}})`,
   );
-  const end = await poll(limitMs, () =>
-    session.evaluate<[string?, ErrorCode?, Result?] | null>("varveJob.end"),
+  const forget = (): Promise<void> => session.evaluate("delete global.varveJob");
+  const end = await pollWork<[string?, ErrorCode?, Result?]>(
+    session,
+    "varveJob",
+    "varveJob.end",
+    limitMs,
+  ).catch(async (error: unknown) => {
+    if (error instanceof BoardError) await forget();
+    throw error;
+  });
+  await forget();
+  if (end && !end[0]) return end[2] as Result;
+  // A store whose job has died fills its queue, and then refuses work.
+  const cause = (!end || end[1] === "QUEUE_FULL") && (await lackOfMemory(session));
+  if (cause) throw errorFor(cause);
+  if (end) throw new BoardError(end[0]!, end[1]);
+  throw new BoardError(
+    `TIMEOUT: not finished after ${limitMs / 1000} s`,
+    "TIMEOUT",
+    await remedyForDelay(session),
   );
-  await session.evaluate("delete global.varveJob");
-  if (!end) throw new BoardError(`TIMEOUT: not finished after ${limitMs / 1000} s`, "TIMEOUT");
-  if (end[0]) throw new BoardError(end[0], end[1]);
-  return end[2] as Result;
 }

@@ -3,11 +3,25 @@ import { CLOCK_SET_MS } from "../../firmware/log/layout.ts";
 import type { ErrorCode } from "../../hal/errors.ts";
 import { BoardError, poll } from "./job.ts";
 import { BoardFault, type Session } from "./session.ts";
+import { lackOfMemory } from "./trouble.ts";
 
 /** Mounting may have to search the whole medium. */
 const OPEN_LIMIT_MS = 60_000;
 
+const STOPPED = { what: "it has been stopped", remedy: "Reset the board" };
+const WIRING = "Check the chip and its wiring with: varve selftest";
+
 const REMEDIES: Partial<Record<ErrorCode, string>> = {
+  NO_CHIP: WIRING,
+  WRONG_CHIP: WIRING,
+  PROTECTED: WIRING,
+  TIMEOUT: WIRING,
+  UNREADABLE: WIRING,
+  BAD_BLOCK: WIRING,
+  QUEUE_FULL: "It is busy reclaiming space, or rows come faster than its chip takes them. Try again",
+  OVERTAKEN: "It was busy reclaiming the rows that were being read. Try again",
+  FULL: 'Its chip is full. Pull the rows and run varve clear, or change "whenFull" in the board file',
+  READ_ONLY: "Its store has been closed. Reset the board",
   FOREIGN: "The chip holds something else. To erase it and start logging: varve clear --port PORT --yes",
   DAMAGED: "The store's map is lost. To give up its rows and start again: varve clear --port PORT --yes",
   NEWER_FORMAT: "A newer Varve wrote this chip. Flash the board with that version",
@@ -16,7 +30,7 @@ const REMEDIES: Partial<Record<ErrorCode, string>> = {
 };
 
 export function explained(error: BoardError, start: string): BoardFault {
-  const remedy = REMEDIES[error.code!] ?? "Check the chip and its wiring with: varve selftest";
+  const remedy = error.remedy ?? REMEDIES[error.code!] ?? "Reset the board, and try again";
   return new BoardFault(`${start}: ${error.message}. ${remedy}`);
 }
 
@@ -49,7 +63,7 @@ export async function installedLogger(session: Session): Promise<LoggerState> {
   let state!: LoggerState;
   await poll(OPEN_LIMIT_MS, async () => {
     state = await loggerState(session);
-    return !state.isInstalled || state.isOpen || state.error;
+    return !state.isInstalled || state.isOpen || state.error || lackOfMemory(session);
   });
   if (state.isInstalled) return state;
   throw new BoardFault(
@@ -60,12 +74,8 @@ export async function installedLogger(session: Session): Promise<LoggerState> {
 async function notLogging(session: Session, { error }: LoggerState): Promise<BoardFault> {
   const start = `${session.name} is not logging`;
   if (error) return explained(error, start);
-  const flags = await session.evaluate<string[]>("E.getErrorFlags()");
-  return new BoardFault(
-    flags.includes("MEMORY")
-      ? `${start}: it ran out of RAM. Give its board file fewer streams, rules or modules, or a lower queueBytes`
-      : `${start}: it has been stopped. Reset the board`,
-  );
+  const { what, remedy } = (await lackOfMemory(session)) ?? STOPPED;
+  return new BoardFault(`${start}: ${what}. ${remedy}`);
 }
 
 export async function openLogger(session: Session): Promise<LoggerState> {

@@ -76,6 +76,9 @@ export async function listPorts(options: DeviceOptions = {}): Promise<SeenPort[]
   return [...wired, ...((await scan(options, LIST_SCAN_MS, () => false))?.ports ?? [])];
 }
 
+/** Only there does the baud rate matter. */
+export const isSerial = (name: string): boolean => !name.includes("://") && !BLUETOOTH_ADDRESS.test(name);
+
 async function deviceFor(name: string, options: DeviceOptions, timeoutMs: number): Promise<[Device, string]> {
   if (name.includes("://")) {
     const port = /^tcp:\/\/[^:/]+(?::(\d+))?$/.exec(name);
@@ -83,7 +86,7 @@ async function deviceFor(name: string, options: DeviceOptions, timeoutMs: number
       throw new UsageError(`--port ${name} is not an address. Give tcp://HOST:PORT`);
     return [loadDevice("node_socket", options)!, name];
   }
-  if (!BLUETOOTH_ADDRESS.test(name)) {
+  if (isSerial(name)) {
     const serial = loadDevice("node_serial", options);
     if (!serial) throw new Failure(`Serial ports need an optional package. Run: npm install serialport@10`);
     return [serial, name];

@@ -184,6 +184,8 @@ export class Session {
   }
 
   private silent(): LinkLost {
+    if (/\bMEMORY\b|Execution Interrupted/.test(this.heard))
+      return new LinkLost(`${this.name} is out of memory (RAM), and cannot answer. Reset the board`);
     const remedy = this.heard.includes("password")
       ? "Its console is locked: remove the password"
       : this.heard

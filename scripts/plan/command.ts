@@ -7,6 +7,7 @@ import { loadBoard } from "../board/load.ts";
 import { UsageError } from "../cli/errors.ts";
 import { aligned, bytesText, rounded, spanText } from "../cli/words.ts";
 import { ratedCycles } from "./endurance.ts";
+import { boardCurrent } from "./current.ts";
 import { type Forecast, Forecaster } from "./forecast.ts";
 
 const DAY_MS = 86_400_000;
@@ -30,7 +31,11 @@ interface Outlook extends Forecast {
   deadlineMs?: number | null;
   /** null if the medium's endurance is unknown. */
   chipYears: number | null;
+  /** The chip's share alone. */
   batteryPercentPerYear: number;
+  /** Both are null if the board's own current is unknown. The days are for the board and the chip together. */
+  boardMicroamps: number | null;
+  batteryDays: number | null;
 }
 
 function blankChip({ flash }: Board, { chip: id = flash.chip, card }: PlanFlags): Chip {
@@ -71,12 +76,20 @@ function table(outlooks: Outlook[], battery: number): string {
       `Its share of ${battery} mAh`,
       ({ batteryPercentPerYear }) => `${rounded(batteryPercentPerYear)}% a year`,
     ),
+    ...(outlooks[0].batteryDays === null
+      ? []
+      : [
+          row("The board's own current", ({ boardMicroamps }) => `${rounded(boardMicroamps!)} µA`),
+          row(`For both, ${battery} mAh last`, ({ batteryDays }) => lifeText(batteryDays!)),
+        ]),
     row("Keeps up", ({ overloaded }) => (overloaded ? "NO: rows late or dropped" : "yes")),
   ]);
 }
 
 export async function plan(flags: PlanFlags): Promise<void> {
-  const { board } = await loadBoard(flags.board);
+  const loaded = await loadBoard(flags.board);
+  const { board } = loaded;
+  const current = await boardCurrent(loaded);
   const chip = blankChip(board, flags);
   const cycles = flags.cycles ?? ratedCycles(chip);
   const forecaster = new Forecaster(board, chip);
@@ -92,7 +105,12 @@ export async function plan(flags: PlanFlags): Promise<void> {
 
   const outlooks = deadlines.map((deadlineMs): Outlook => {
     const forecast = forecaster.forecast(deadlineMs);
+    const boardMicroamps =
+      current?.microamps((forecast.erasesPerDay * chip.pagesPerBlock * 1000) / DAY_MS) ?? null;
     return {
+      boardMicroamps,
+      batteryDays:
+        boardMicroamps && (1000 * flags.battery) / (boardMicroamps + forecast.averageMicroamps) / 24,
       deadlineMs: deadlineMs === Infinity ? null : deadlineMs,
       ...forecast,
       chipYears: cycles ? (cycles * chip.blockCount) / forecast.erasesPerDay / YEAR_DAYS : null,
@@ -125,5 +143,13 @@ export async function plan(flags: PlanFlags): Promise<void> {
   );
   console.log(table(outlooks, flags.battery));
   console.log("\nA power cut loses at most the deadline's rows; with none, about a page of them.");
-  console.log("The current and the pace are the chip's alone, without the board and its sensors.");
+  console.log(
+    current
+      ? `The board draws ${rounded(current.restMicroamps)} µA ${current.state}, plus an estimate for the logger's own work.`
+      : "The board's own current is unknown, and is left out.",
+  );
+  console.log(
+    "The current leaves out sensors and the time to read them, LEDs, radio connections and the battery's own losses.",
+  );
+  console.log("The pace is the chip's alone.");
 }

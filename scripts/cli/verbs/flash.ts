@@ -27,7 +27,7 @@ export function register(program: Command): void {
       const loaded = await (await import("../../board/load.ts")).loadBoard(flags.board);
       const files = await (await import("../../board/build.ts")).buildBoard(loaded);
       const { flashBoard } = await import("../../deploy/flash.ts");
-      const flashed = await withBoard(flags, (session) =>
+      const flashed = await withBoard({ ...flags, target: loaded.board.target }, (session) =>
         flashBoard(session, loaded, files, { chunkBytes: flags.chunk, say: console.error }),
       );
       const { written, kept, bytes } = flashed;

@@ -9,7 +9,7 @@ export function register(program: Command): void {
     .action(async (flags: PortFlags & { board: string; json?: boolean }) => {
       const loaded = await (await import("../../board/load.ts")).loadBoard(flags.board);
       const { selftest } = await import("../../deploy/selftest.ts");
-      const result = await withBoard(flags, (session) =>
+      const result = await withBoard({ ...flags, target: loaded.board.target }, (session) =>
         selftest(session, loaded, flags.json ? console.error : console.log),
       );
       if (flags.json) return console.log(JSON.stringify(result));

@@ -1,0 +1,19 @@
+// What an image, or a snapshot of a board, says of the logger's health.
+import type { StoreReader } from "../image/store-reader.ts";
+import { healthOf, type StoredHealth } from "./counts.ts";
+
+export type { StoredHealth };
+
+/** It reads no page. */
+export function storedHealth({ streams }: StoreReader): StoredHealth {
+  return healthOf(
+    [],
+    streams.map(({ name, channels, dropped, late }) => ({
+      name,
+      channels: channels.map((channel) => channel.name),
+      counts: [],
+      dropped,
+      late,
+    })),
+  );
+}
