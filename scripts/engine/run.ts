@@ -6,10 +6,16 @@ import { BOOT_FILE } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
 import type { InterpreterSize } from "./interpreter.ts";
 import { serve, type Handlers } from "./serve.ts";
-import { harnessFiles, standInPins, Workplace, type Boot, type StoredFile } from "./workplace.ts";
+import {
+  harnessFiles,
+  standInPins,
+  withoutBanner,
+  Workplace,
+  type Boot,
+  type StoredFile,
+} from "./workplace.ts";
 
 const SILENCE_LIMIT_MS = 100_000;
-const BANNER = /^[^]*?espruino\.com\/Donate\s*/;
 
 /**
  * A Linux build opens its flash file again for every 16 bytes of code that it runs, which makes it several times
@@ -145,7 +151,7 @@ async function live(boot: Boot, run: GuestRun, clock: VirtualClock, outcome: Gue
   });
   await boot.ended.finally(() => clearTimeout(silence));
 
-  printed = printed.replace(BANNER, "").replaceAll("\r", "");
+  printed = withoutBanner(printed);
   outcome.output += printed;
   if (thrown) throw thrown;
   if (!exit || exit.failure || /^>?Uncaught /m.test(printed)) {

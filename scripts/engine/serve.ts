@@ -4,7 +4,7 @@ import { Failure } from "../cli/errors.ts";
 import { Frame, FRAME_HEADER_BYTES, Reply, REPLY_HEADER_BYTES } from "./frames.ts";
 import type { Boot } from "./workplace.ts";
 
-/** Each takes the guest's argument, parsed from JSON. The guest waits for the result. */
+/** Each takes the guest's argument, parsed from JSON. The guest waits for the result, which may be a promise. */
 export type Handlers = Record<string, (argument: never) => unknown>;
 
 export interface Service {
@@ -42,7 +42,9 @@ export function serve({ fromGuest, toGuest }: Boot, service: Service): void {
       const [name, argument] = JSON.parse(body.toString("latin1")) as [string, unknown];
       if (!Object.hasOwn(handlers, name))
         throw new Failure(`The guest called "${name}", which has no handler`);
-      return void toGuest.write(encode(handlers[name]((argument ?? undefined) as never)));
+      const result = handlers[name]((argument ?? undefined) as never);
+      const answer = (value: unknown): void => void toGuest.write(encode(value));
+      return result instanceof Promise ? void result.then(answer, service.onError) : answer(result);
     }
     const reply = new Uint8Array(body.length).fill(0xff);
     chip?.exchange(new Uint8Array(body), reply);

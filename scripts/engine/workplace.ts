@@ -59,6 +59,10 @@ function storageImage(files: StoredFile[]): Buffer {
   return image;
 }
 
+/** What the interpreter printed after its greeting. */
+export const withoutBanner = (printed: string): string =>
+  printed.replace(/^[^]*?espruino\.com\/Donate\s*/, "").replaceAll("\r", "");
+
 /** One life of the interpreter, from power-on. */
 export interface Boot {
   child: ChildProcessWithoutNullStreams;
@@ -70,7 +74,7 @@ export interface Boot {
 
 export class Workplace {
   private readonly interpreter: string;
-  private readonly folder: string;
+  readonly folder: string;
   private latest?: Boot;
 
   constructor(files: StoredFile[], size?: InterpreterSize) {

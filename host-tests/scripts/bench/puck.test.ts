@@ -21,7 +21,8 @@ test.skipIf(size === "full" && lacksInterpreter("the Puck.js logger on the real 
   async () => {
     const shift = { chip: "w25n01gv", blockCount: 16, startsFull: true, rounds: 3, rowsPerRound: 40 };
     const { reclaimed, lostRows, resting } = await puckShift(shift, 1, size);
-    expect(reclaimed).toBeGreaterThanOrEqual(64);
+    // A block of 64 pages, with more than 200 rows in each.
+    expect(reclaimed).toBeGreaterThanOrEqual(64 * 200);
     expect(lostRows).toBe(0);
     expect(resting[2]).toBeLessThanOrEqual(resting[1]);
   },

@@ -2,15 +2,16 @@
 import type { Status, StreamOptions } from "../../../firmware/api.ts";
 import { createChip } from "../../../hal/fake/chips.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
-import type { Figure } from "../figure.ts";
-import { measure } from "../interpreter/counter.ts";
-import type { Line } from "../interpreter/script.ts";
+import { buildModules } from "../../build/modules.ts";
+import type { BenchOptions, Figure } from "../figure.ts";
+import { loopTurn } from "../interpreter/baseline.ts";
+import { BOARD_INSTRUCTIONS_PER_SECOND, inLeastRoom, MeteredBoard, type Size } from "../meter/board.ts";
+import { profileOf } from "../meter/profile.ts";
 import { AXES, BATCH_ROWS, type Reading, syntheticWalk } from "./accelerometer.ts";
 import { DEADLINE_MS, START_MS } from "./trial.ts";
 
-/** Empty loop turns. A rough estimate, for a board at 72 MHz. */
-const BOARD_TURNS_PER_SECOND = 10_000;
-const MODULES = ["varve", "varve-sd", "varve-batch", "varve-bytes", "varve-rapid"];
+const SETTLE_MS = 10_000;
+const MODULES = ["varve", "varve-sd", "varve-batch", "varve-bytes"];
 const BATCH_MS = 10 * BATCH_ROWS;
 
 interface Load {
@@ -33,7 +34,7 @@ function plans(readings: Reading[]): Plan[] {
   const batches = (name: string, timeOf: (times: number[], number: number) => string): Load => ({
     name,
     warmUp: 16,
-    requests: 24,
+    requests: 200,
     everyMs: BATCH_MS,
     request(number) {
       const batch = readings.slice(number * BATCH_ROWS, (number + 1) * BATCH_ROWS);
@@ -52,7 +53,7 @@ function plans(readings: Reading[]): Plan[] {
         {
           name: "paper",
           warmUp: 12,
-          requests: 48,
+          requests: 750,
           everyMs: 40 / 3,
           request: (number) => ["new Uint8Array(64)", `flow${number % 3}.append(data)`],
         },
@@ -65,7 +66,7 @@ function plans(readings: Reading[]): Plan[] {
         {
           name: "1024B",
           warmUp: 4,
-          requests: 12,
+          requests: 48,
           everyMs: 250,
           request: () => ["new Uint8Array(1024)", "audio.append(data)"],
         },
@@ -79,43 +80,69 @@ function plans(readings: Reading[]): Plan[] {
   ];
 }
 
-function linesOf({ pageBytes, streams, loads }: Plan): Line[] {
-  const opening = `
-    var flash = require("varve-sd").connect(SPI1, D31, { pageBytes: ${pageBytes} });
-    var store = harness.wait((done) => require("varve").open(flash, ${JSON.stringify(streams)}, done));
-    var ${Object.keys(streams).map((name) => `${name} = store.stream("${name}")`)};
-    harness.settle()`;
-  const requests = loads.flatMap(({ name, warmUp, requests, everyMs, request }): Line[] => [
-    ...Array.from({ length: warmUp + requests }, (_, number): Line => {
-      const [data, call] = request(number);
-      return [
-        number < warmUp ? "warm-up" : name,
-        `var data = ${data}; slice(() => ${call}); harness.advance(${everyMs})`,
-      ];
-    }),
-    ["rest", "harness.settle()"],
-  ]);
-  return [["open", opening], ...requests, ["end", "harness.result(store.status().streams)"]];
+/** Each request is made in a turn of its own, at its time. `isEmpty` leaves out the call, and so measures the rest. */
+async function offer(
+  board: MeteredBoard,
+  load: Load,
+  first: number,
+  count: number,
+  isEmpty = false,
+): Promise<void> {
+  const startMs = board.uptimeMs;
+  for (let number = 0; number < count; number++) {
+    const [data, call] = load.request(first + number);
+    await board.quietly(`void(global.data=${data})`);
+    await board.start(isEmpty ? "0" : call);
+    await board.wait(startMs + (number + 1) * load.everyMs - board.uptimeMs);
+  }
 }
 
-export async function measureCost(seed: number): Promise<Figure[]> {
+/** The instructions for each request of each load. */
+async function costsOf(
+  { pageBytes, streams, loads }: Plan,
+  size: Size,
+  options: BenchOptions,
+): Promise<number[]> {
+  const files = await buildModules({ modules: MODULES });
+  const chip = createChip("sd", new VirtualClock({ seed: options.seed, timeMs: START_MS }), {
+    blockCount: 16,
+  });
+  return MeteredBoard.run({ files, chip, size, profiles: options.profile }, async (board) => {
+    await board.job(`require("varve").open(require("varve-sd").connect(SPI1,D31,{pageBytes:${pageBytes}}),
+      ${JSON.stringify(streams)},(error,store)=>{global.store=store;done(error)})`);
+    for (const name of Object.keys(streams))
+      await board.quietly(`void(global.${name}=store.stream("${name}"))`);
+
+    const costs: number[] = [];
+    for (const load of loads) {
+      const { name, warmUp, requests } = load;
+      const empty = await board.measure(() => offer(board, load, warmUp, requests, true));
+      await offer(board, load, 0, warmUp);
+      const tally = await board.measure(() => offer(board, load, warmUp, requests));
+      await board.job("store.flush(done)");
+      await board.wait(SETTLE_MS);
+      if (options.profile) console.error(profileOf(`${name}, for each request`, tally, files, requests));
+      costs.push((tally.instructions - empty.instructions) / requests);
+    }
+    const counts = await board.quietly<Status["streams"]>("store.status().streams");
+    if (Object.values(counts).some(({ seq, dropped }) => dropped || seq <= 1))
+      throw new Error(`The interpreter dropped requests: ${JSON.stringify(counts)}`);
+    return costs;
+  });
+}
+
+export async function measureCost(options: BenchOptions): Promise<Figure[]> {
+  const turn = await loopTurn();
   const figures: Figure[] = [];
-  for (const plan of plans(syntheticWalk(seed))) {
-    const chip = createChip("sd", new VirtualClock({ seed, timeMs: START_MS }), { blockCount: 16 });
-    const { slices, turn, results } = await measure({
-      run: { modules: MODULES, chip },
-      lines: linesOf(plan),
-    });
-    if (Object.values(results[0] as Status["streams"]).some(({ dropped }) => dropped)) {
-      throw new Error(`The interpreter dropped requests: ${JSON.stringify(results)}`);
-    }
-    for (const { name, requests } of plan.loads) {
-      const turns = slices[name].reduce((sum, cost) => sum + cost) / requests / turn;
+  for (const plan of plans(syntheticWalk(options.seed))) {
+    const costs = await inLeastRoom((size) => costsOf(plan, size, options));
+    plan.loads.forEach(({ name, everyMs }, at) =>
       figures.push(
-        { name: `cost.${name}`, value: turns, unit: "loop turns" },
-        { name: `boardRate.${name}`, value: BOARD_TURNS_PER_SECOND / turns, unit: "requests/s" },
-      );
-    }
+        { name: `load.${name}`, value: (costs[at] * 1000) / everyMs, unit: "instructions/s" },
+        { name: `cost.${name}`, value: costs[at] / turn, unit: "loop turns" },
+        { name: `boardRate.${name}`, value: BOARD_INSTRUCTIONS_PER_SECOND / costs[at], unit: "requests/s" },
+      ),
+    );
   }
   return figures;
 }

@@ -1,56 +1,58 @@
 // The Puck.js logger, as `varve build` makes it, on an interpreter with a Puck's 2,630 variables.
-import { THE_MAP } from "../../../firmware/link/layout.ts";
-import { FIRST_LOG_CHAIN } from "../../../firmware/log/layout.ts";
 import { type Chip, createChip } from "../../../hal/fake/chips.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
 import { buildBoard } from "../../board/build.ts";
 import { loadBoard } from "../../board/load.ts";
+import { PROGRAM } from "../../build/modules.ts";
 import type { InterpreterSize } from "../../engine/interpreter.ts";
-import { fullChip, mount } from "./full-chip.ts";
+import { runGuest } from "../../engine/run.ts";
+import { pullCode, queryCode, ROWS_CHAIN, THE_MAP } from "./calls.ts";
+import { beforeReclaim, fullChip, inspect, reclaimedRows } from "./full-chip.ts";
 import { START_MS } from "./readings.ts";
-import { overlapLines, pullLine, queryLine } from "./round.ts";
-import { type Line, runScript } from "./script.ts";
 
 const NAME = "room";
 const EVERY_MS = 10_000;
 const SENSORS = 'E.getTemperature = () => harness.call("noise"); global.Puck = { light: E.getTemperature };';
+/** One line at a time, as at a console, so that no test program takes the logger's RAM. */
+const RUNNER = 'for (var line; (line = harness.call("line")); ) eval(line);';
 const NEWEST = 5;
 
 export interface Shift {
   chip: string;
   blockCount?: number;
-  /** Node fills the chip first. */
+  /** Node fills the chip first, until reclaim is due within the first round. */
   startsFull: boolean;
   /** Each round samples, queries, pulls, and closes the store and opens it again. */
   rounds: number;
   rowsPerRound: number;
-  /** A query starts during reclaim, and stays open while the round's rows are logged. For one round only. */
-  overlaps?: boolean;
 }
 
 export interface ShiftOutcome {
-  /** Pages of rows that the interpreter wrote, and that it turned into roll-ups. */
-  written: number;
+  /** Rows that the interpreter logged, and that it turned into roll-ups. */
+  sampled: number;
   reclaimed: number;
-  chipPages: number;
+  /** Rows that the chip then holds one by one. */
+  held: number;
   /** Sampled, less those that the store now accounts for. */
   lostRows: number;
   /** Variables in use at the end of each round, with the store closed. */
   resting: number[];
-  /** Only with `watchMemory`. */
-  peakVariables: number;
 }
 
-function census(chip: Chip): { first: number; tail: number; rows: number } {
-  const clock = chip.clock as VirtualClock;
-  const store = mount(chip, {});
-  const { first = 0, tail = 0 } = store.log.chains[FIRST_LOG_CHAIN] ?? {};
+/** Rows and roll-ups together. */
+function accountedRows(chip: Chip): number {
   let rows = 0;
-  if (tail)
-    clock.wait<unknown>((done) => store.stream(NAME).summarise({}, (summary) => (rows = summary.rows), done));
-  clock.wait((done) => store.close(done));
-  return { first, tail, rows };
+  inspect(chip, (store, clock) =>
+    clock.wait<unknown>((done) => store.stream(NAME).summarise({}, (summary) => (rows = summary.rows), done)),
+  );
+  return rows;
+}
+
+/** Noise fills a chip soonest. */
+function noiseOf(seed: number): () => number {
+  const random = seededRandom(seed);
+  return () => random() * 1e7;
 }
 
 /** Rejects if the interpreter runs out of memory, or if a query or a pull goes wrong. */
@@ -58,60 +60,64 @@ export async function puckShift(
   shift: Shift,
   seed: number,
   size: InterpreterSize = "small",
-  watchMemory = false,
 ): Promise<ShiftOutcome> {
   const loaded = await loadBoard("puckjs");
-  const { blockCount, rounds, rowsPerRound } = shift;
+  const { blockCount, rounds, rowsPerRound, startsFull } = shift;
   const board = { ...loaded.board, flash: { ...loaded.board.flash, chip: shift.chip, blockCount } };
   const files = await buildBoard({ ...loaded, board });
-  const chip = shift.startsFull
-    ? fullChip(NAME, board.streams[NAME], seed, blockCount)
+  const { channels, deadline } = board.streams[NAME];
+  const stream = { channels, deadline };
+  const sensors =
+    (noise = noiseOf(seed)) =>
+    () => [noise(), noise()];
+  const chip = startsFull
+    ? beforeReclaim(
+        fullChip(NAME, stream, seed, blockCount),
+        { name: NAME, stream, everyMs: EVERY_MS, sensors },
+        0,
+        rowsPerRound / 2,
+      )
     : createChip(shift.chip, new VirtualClock({ seed, timeMs: START_MS }), { blockCount });
-  const before = census(chip);
-  chip.powerOn();
+  const [rowsBefore, reclaimedBefore] = startsFull
+    ? [accountedRows(chip), reclaimedRows(chip, NAME)]
+    : [0, 0];
 
-  const random = seededRandom(seed);
-  let reads = 0;
-  const log = `harness.advance(${rowsPerRound * EVERY_MS})`;
-  const [ask, resume] = overlapLines(NAME, START_MS, 2);
-  const round: string[] = [
+  const answered = (code: string): string => `harness.result(harness.wait(done=>${code}))`;
+  const pulled = (chain: number, ordinal: number): string =>
+    `${pullCode(chain, ordinal)};harness.advance(50);harness.result(sent>0)`;
+  const round = [
     "while (!varve.store) harness.advance(0.1)",
-    ...(shift.overlaps ? [ask, log, resume] : [log]),
-    queryLine(NAME, "query", { last: NEWEST }),
-    queryLine(NAME, "summarise", { last: NEWEST }),
-    "harness.wait((done) => varve.store.flush(done))",
-    pullLine(THE_MAP, 0),
-    pullLine(FIRST_LOG_CHAIN, Math.max(before.tail - 1, 0)),
-    "harness.wait((done) => varve.stop(done))",
+    `harness.advance(${rowsPerRound * EVERY_MS})`,
+    answered(queryCode(NAME, "query", { last: NEWEST })),
+    answered(queryCode(NAME, "summarise", { last: NEWEST })),
+    "harness.wait(done=>varve.store.flush(done))",
+    pulled(THE_MAP, 0),
+    pulled(ROWS_CHAIN, startsFull ? (chip.blockCount * chip.pagesPerBlock) / 2 : 0),
+    "harness.wait(done=>varve.stop(done))",
     "harness.result(process.memory().usage)",
   ];
-  const codes = Array.from({ length: rounds }, (_, at) => (at ? ["varve.start()", ...round] : round)).flat();
-  const { results, output, peakVariables } = await runScript({
-    // Values that need four bytes fill a chip soonest.
-    run: {
-      files,
-      chip,
-      size,
-      watchMemory,
-      prelude: SENSORS,
-      handlers: { noise: () => (reads++, random() * 1e6) },
-    },
-    lines: codes.map((code): Line => ["", code]),
+  const lines = Array.from({ length: rounds }, (_, at) => (at ? ["varve.start()", ...round] : round)).flat();
+  const noise = noiseOf(seed + 1);
+  let reads = 0;
+  const { results, output } = await runGuest({
+    files: [...files, { name: PROGRAM, bytes: Buffer.from(RUNNER) }],
+    chip,
+    size,
+    prelude: SENSORS,
+    handlers: { noise: () => (reads++, noise()), line: () => lines.shift() },
   });
 
-  const expected = [...(shift.overlaps ? [true] : []), NEWEST, NEWEST, true, true];
+  const expected = [NEWEST, NEWEST, true, true];
   const isAnswer = (_: unknown, at: number): boolean => at % (expected.length + 1) < expected.length;
   if (output.includes("varve:") || `${results.filter(isAnswer)}` !== `${Array(rounds).fill(expected)}`) {
     throw new Error(`The shift went wrong: ${JSON.stringify(results)} ${output}`);
   }
-  chip.powerOn();
-  const after = census(chip);
+  const [sampled, rowsAfter, reclaimed] = [reads / 2, accountedRows(chip), reclaimedRows(chip, NAME)];
   return {
-    peakVariables,
-    written: after.tail - before.tail,
-    reclaimed: after.first - before.first,
-    chipPages: chip.blockCount * chip.pagesPerBlock,
-    lostRows: before.rows + reads / 2 - after.rows,
+    sampled,
+    reclaimed: reclaimed - reclaimedBefore,
+    held: rowsAfter - reclaimed,
+    lostRows: rowsBefore + sampled - rowsAfter,
     resting: results.filter((result, at) => !isAnswer(result, at)) as number[],
   };
 }

@@ -1,126 +1,187 @@
 // A logger's whole round on a full chip: a mount after a power cut, sampling, reclaim, queries and a pull.
 import type { StreamOptions } from "../../../firmware/api.ts";
-import type { Chain } from "../../../firmware/blocks/volume.ts";
-import { THE_MAP } from "../../../firmware/link/layout.ts";
-import { FIRST_LOG_CHAIN } from "../../../firmware/log/layout.ts";
 import type { Chip } from "../../../hal/fake/chips.ts";
-import { VirtualClock } from "../../../hal/fake/clock.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
-import { mount } from "./full-chip.ts";
+import type { StoredFile } from "../../engine/workplace.ts";
+import type { BenchOptions } from "../figure.ts";
+import { BOARD_INSTRUCTIONS_PER_SECOND, inLeastRoom, MeteredBoard } from "../meter/board.ts";
+import { profileOf } from "../meter/profile.ts";
+import { Tally } from "../meter/tally.ts";
+import { pullCode, queryCode, ROWS_CHAIN, THE_MAP } from "./calls.ts";
+import { beforeReclaim, copyOf, reclaimedRows } from "./full-chip.ts";
 import { inUnits, RARE, START_MS } from "./readings.ts";
-import type { Line, Script } from "./script.ts";
+import { EVERY_MS, NAME, shippedFiles } from "./shipped.ts";
 
-export const NAME = "log";
-const EVERY_MS = 10_000;
 const DEADLINE = "1m";
-/** Enough to fill a page or two, and with rules to fill the pool. */
-const ROWS = { plain: 300, rules: 700 };
+/** Node logs at least so many rows, and stops so many before reclaim is due. */
+const [EARLIER_ROWS, MARGIN_ROWS] = [1000, 100];
+/** Enough to fill some pages, and with rules to fill the pool. */
+const ROWS = 700;
+/** More than two blocks hold. */
+const MOST_ROWS = 50_000;
+/** Reads that lie closer together than this belong to one piece of work. */
+const QUIET_MS = 900;
+const WINDOW_ROWS = 30;
+const WINDOW = { from: START_MS + 10 * EVERY_MS, to: START_MS + (10 + WINDOW_ROWS) * EVERY_MS };
 const HOUR_MS = 3_600_000;
-/** Nothing but reclaim reads this many pages while a logger runs. */
-const RECLAIM_READS = 30;
+/** A page of noise is nearly full. */
+const LEAST_PAGE_BYTES = 1500;
 
-/** Sends one page, or the map, to a port that counts the bytes. */
-export const pullLine = (chain: number, ordinal: number): string =>
-  `var sent = 0;
-  slice(() => require("varve-link").send(varve.store, { write: (piece) => (sent += piece.length) }, 1, ${chain}, ${ordinal}));
-  harness.advance(50); Modules.removeCached("varve-link"); harness.result(sent > 0)`;
+export const PHASES = ["mount", "log", "query", "pull", "overlap"] as const;
 
-/** Reports how many rows the answer covers. */
-export const queryLine = (name: string, call: "query" | "summarise", options: object): string =>
-  `var rows = 0;
-  harness.wait((done) => slice(() =>
-    varve.store.stream("${name}").${call}(${JSON.stringify(options)}, (answer) => (rows += answer.rows || 1), done)));
-  harness.result(rows)`;
-
-/**
- * Starts a query once the chip has been read so often that reclaim must be under way, and has it pause at its first
- * row while logging goes on. The second line resumes it, and reports whether it gave at least `rows`.
- */
-export const overlapLines = (name: string, fromMs: number, rows: number): [string, string] => [
-  `var reads = 0, found = 0, query, read = varve.flash.read, ask = () =>
-    (query = varve.store.stream("${name}").query({ from: ${fromMs} }, () => found++ || query.pause()));
-  varve.flash.read = (page, done) => { if (++reads == ${RECLAIM_READS}) setTimeout(ask, 0); read(page, done); }`,
-  `query.resume(); harness.advance(5000); harness.result(found >= ${rows})`,
-];
-
-export interface Round extends Script {
-  /** Throws unless the guest did all that it should. */
-  check(results: unknown[]): void;
+export interface Round {
+  phases: Record<(typeof PHASES)[number], Tally>;
+  /** The most that was in use between samples, with no work under way. */
+  restVariables: number;
 }
 
-/** The first channel moves over every rule's range. Two others need four bytes a value, so that pages fill soon. */
-function sensor(): () => number[] {
+/** The first channel moves over every rule's range. Two others are noise, so that pages fill soon. */
+function sensors(): () => number[] {
   const random = seededRandom(1);
   return () =>
-    inUnits([-120 + random() * 490, random() * 1e6, random() * 1e6, random() * 100].map(Math.floor));
+    inUnits([-120 + random() * 490, random() * 1e9, random() * 1e9, random() * 100].map(Math.floor));
 }
 
-/** Logs on a copy of the chip, and cuts the power: after `most` rows, or once reclaim has dropped a page. */
-function logOn(full: Chip, stream: StreamOptions, most: number): { chip: Chip; rows: number; chain: Chain } {
-  const clock = new VirtualClock({ timeMs: START_MS });
-  const chip = full.clone(clock);
-  const reading = sensor();
-  const store = mount(chip, { [NAME]: stream });
-  const logged = store.stream(NAME);
-  const chain = store.log.chains[FIRST_LOG_CHAIN];
-  let { first } = chain;
-  let rows = 0;
-  for (; rows < most && (most < Infinity || rows < 2 * ROWS.plain || chain.first === first); rows++) {
-    logged.append(reading(), START_MS + rows * EVERY_MS);
-    clock.advance(EVERY_MS);
-    if (rows < 2 * ROWS.plain) first = chain.first;
+async function expectQuery(
+  board: MeteredBoard,
+  call: "query" | "summarise",
+  options: object,
+  rows: number,
+): Promise<void> {
+  const found = await board.job<number>(queryCode(NAME, call, options));
+  if (found !== rows) throw new Error(`${call}(${JSON.stringify(options)}) gave ${found} rows, not ${rows}`);
+}
+
+/** Sends a page from the middle of the chip, then the map. */
+async function pull(board: MeteredBoard, chip: Chip): Promise<void> {
+  const middle = (chip.blockCount * chip.pagesPerBlock) / 2;
+  for (const [code, leastBytes] of [
+    [pullCode(ROWS_CHAIN, middle), LEAST_PAGE_BYTES],
+    [pullCode(THE_MAP, 0), chip.blockCount],
+  ] as const) {
+    await board.start(code);
+    await board.until(`global.sent>${leastBytes}`);
+    await board.until("global.seen===(global.seen=sent)");
+    await board.quietly("delete global.sent,delete global.seen");
   }
-  const cutMs = clock.now();
-  clock.reset();
-  clock.setClock(cutMs);
-  chip.powerOn();
-  return { chip, rows, chain };
 }
 
-/** Gives the interpreter's part, from a power cut shortly before reclaim is due. `overlaps` adds a query during it. */
-export function round(full: Chip, options: StreamOptions, overlaps = false): Round {
+/** Logs until rows have been reclaimed, and returns the uptime at which half of that work's reads were done. */
+async function logThroughReclaim(board: MeteredBoard, chip: Chip): Promise<number> {
+  const before = reclaimedRows(chip, NAME);
+  let readTimes: number[] = [];
+  let { reads } = chip.counters;
+  board.onTurn = () => {
+    if (reads === (reads = chip.counters.reads)) return;
+    if (board.uptimeMs - readTimes.at(-1)! > QUIET_MS) readTimes = [];
+    readTimes.push(board.uptimeMs);
+  };
+  for (let rows = 0; rows < MOST_ROWS; rows++) {
+    const { operations } = chip;
+    await board.wait(EVERY_MS);
+    if (chip.operations === operations || reclaimedRows(chip, NAME) === before) continue;
+    board.onTurn = undefined;
+    return readTimes[(readTimes.length - 1) >> 1];
+  }
+  throw new Error("The logger reclaimed nothing");
+}
+
+/** Starts a query and a pull in the middle of reclaim. The query waits at its first row until the pull is over. */
+async function overlap(board: MeteredBoard, chip: Chip, atMs: number): Promise<void> {
+  const before = reclaimedRows(chip, NAME);
+  await board.wait(atMs - board.uptimeMs);
+  if (reclaimedRows(chip, NAME) !== before) throw new Error("Reclaim was over before the query began");
+  await board.start(
+    `var rows=0,query=varve.store.stream("${NAME}").query(${JSON.stringify(WINDOW)},()=>rows++||query.pause(),done)`,
+  );
+  await pull(board, chip);
+  await board.until("rows");
+  await board.job("query.resume()");
+  const rows = await board.quietly<number>("rows");
+  await board.quietly("delete global.rows,delete global.query");
+  await board.wait(60 * EVERY_MS);
+  if (rows !== WINDOW_ROWS || reclaimedRows(chip, NAME) === before)
+    throw new Error(`The query during reclaim gave ${rows} rows, or reclaim never ended`);
+}
+
+/** Lives twice from the same power cut. The first life finds out when reclaim runs, and the second interrupts it. */
+async function live(
+  start: Chip,
+  files: StoredFile[],
+  size: "small" | "roomy",
+  profiles?: boolean,
+): Promise<Round> {
+  const phases = Object.fromEntries(PHASES.map((phase) => [phase, new Tally()])) as Round["phases"];
+  let restVariables = 0;
+  let reclaimMs = 0;
+
+  function life(use: (board: MeteredBoard, chip: Chip) => Promise<void>): Promise<void> {
+    const chip = copyOf(start);
+    const read = sensors();
+    const values: number[] = [];
+    const sense = (): number => (values.length || values.push(...read()), values.shift()!);
+    const instructionsPerSecond = BOARD_INSTRUCTIONS_PER_SECOND;
+    return MeteredBoard.run(
+      { files, chip, size, sense, instructionsPerSecond, watchesHeap: true, profiles },
+      (board) => use(board, chip),
+    );
+  }
+
+  /** A sample or a write may be under way at any one instant, so the lowest of a few is taken. */
+  async function rest(board: MeteredBoard): Promise<void> {
+    const counts: number[] = [];
+    await board.measure(async () => {
+      for (let look = 0; look < 5; look++)
+        counts.push((await board.wait(1.3 * EVERY_MS), board.restingVariables));
+    }, phases.log);
+    restVariables = Math.max(restVariables, Math.min(...counts));
+  }
+
+  await life(async (board, chip) => {
+    await board.measure(() => board.boot(), phases.mount);
+    await board.measure(async () => {
+      reclaimMs = await logThroughReclaim(board, chip);
+      await board.wait(ROWS * EVERY_MS);
+    }, phases.log);
+    await rest(board);
+    await board.measure(async () => {
+      await expectQuery(board, "query", WINDOW, WINDOW_ROWS);
+      await expectQuery(board, "query", { from: START_MS, where: [["a", ">=", RARE]] }, 0);
+      await expectQuery(board, "query", { last: 10 }, 10);
+      await expectQuery(board, "summarise", { ...WINDOW, every: HOUR_MS }, WINDOW_ROWS);
+    }, phases.query);
+    await board.measure(
+      () => board.job("varve.store.flush(done)").then(() => pull(board, chip)),
+      phases.pull,
+    );
+    await rest(board);
+    await board.measure(() => board.job("varve.stop(done)"), phases.log);
+  });
+  await life(async (board, chip) => {
+    await board.boot();
+    await board.measure(() => overlap(board, chip, reclaimMs), phases.overlap);
+    await rest(board);
+  });
+  return { phases, restVariables };
+}
+
+export async function round(
+  title: string,
+  full: Chip,
+  options: StreamOptions,
+  bench: BenchOptions,
+): Promise<Round> {
   const stream = { ...options, deadline: DEADLINE };
-  const { chip, chain } = logOn(full, stream, logOn(full, stream, Infinity).rows - ROWS.plain / 3);
-  const { first, tail } = chain;
-  const reading = sensor();
-
-  const program = `{ streams: { ${NAME}: Object.assign(${JSON.stringify(stream)}, {
-    every: ${EVERY_MS}, read: () => harness.call("reading") }) } }`;
-  const recent = { from: START_MS + 10 * EVERY_MS, to: START_MS + 40 * EVERY_MS };
-  const log = `harness.advance(${(options.rules ? ROWS.rules : ROWS.plain) * EVERY_MS})`;
-  const [ask, resume] = overlapLines(NAME, START_MS, ROWS.plain);
-  const lines: Line[] = [
-    [
-      "mount",
-      `slice(() => (global.varve = require("varve-boot").boot(
-        require("varve-nand").connect(SPI1, D31, { blockCount: ${chip.blockCount} }), ${program})))`,
-    ],
-    ["mount", "while (!varve.store) harness.advance(0.1)"],
-    ...(overlaps ? [ask, log, resume] : [log]).map((code): Line => ["log", code]),
-    ["query", queryLine(NAME, "query", recent)],
-    ["query", queryLine(NAME, "query", { from: START_MS, where: [["a", ">=", RARE]] })],
-    ["query", queryLine(NAME, "query", { last: 10 })],
-    ["query", queryLine(NAME, "summarise", { ...recent, every: HOUR_MS })],
-    ["pull", "harness.wait((done) => slice(() => varve.store.flush(done)))"],
-    ["pull", pullLine(THE_MAP, 0)],
-    ["pull", pullLine(FIRST_LOG_CHAIN, tail - 2)],
-    ["log", "harness.wait((done) => slice(() => varve.stop(done)))"],
-  ];
-  const modules = [
-    "varve",
-    "varve-nand",
-    "varve-boot",
-    "varve-link",
-    ...(options.rules ? ["varve-rules"] : []),
-  ];
-
-  function check(results: unknown[]): void {
-    chip.powerOn();
-    const hasReclaimed = mount(chip, {}).log.chains[FIRST_LOG_CHAIN].first > first;
-    const expected = [...(overlaps ? [true] : []), 30, 0, 10, 30, true, true];
-    if (!hasReclaimed || JSON.stringify(results) !== JSON.stringify(expected)) {
-      throw new Error(`The round went wrong: reclaimed ${hasReclaimed}, results ${JSON.stringify(results)}`);
-    }
-  }
-  return { run: { modules, chip, handlers: { reading } }, lines, check };
+  const blockCount = bench.quick ? full.blockCount : undefined;
+  const files = await shippedFiles({ stream, isSampled: true, blockCount });
+  const start = beforeReclaim(
+    full,
+    { name: NAME, stream, everyMs: EVERY_MS, sensors },
+    EARLIER_ROWS,
+    MARGIN_ROWS,
+  );
+  const outcome = await inLeastRoom((size) => live(start, files, size, bench.profile));
+  if (bench.profile)
+    for (const phase of PHASES) console.error(profileOf(`${title}, ${phase}`, outcome.phases[phase], files));
+  return outcome;
 }

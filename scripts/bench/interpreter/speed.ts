@@ -1,120 +1,193 @@
-// Varve against a CSV line appended to a StorageFile, on the same rows in one run of the interpreter.
-import type { Status } from "../../../firmware/api.ts";
-import { createChip } from "../../../hal/fake/chips.ts";
+// What a row costs on its way in, and a query on its way out, against CSV lines.
+import type { StreamOptions } from "../../../firmware/api.ts";
+import { type Chip, createChip } from "../../../hal/fake/chips.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
-import type { Figure } from "../figure.ts";
-import { type Costs, measure } from "./counter.ts";
+import type { StoredFile } from "../../engine/workplace.ts";
+import type { BenchOptions, Figure } from "../figure.ts";
+import { inLeastRoom, MeteredBoard } from "../meter/board.ts";
+import { profileOf } from "../meter/profile.ts";
+import { Tally } from "../meter/tally.ts";
+import { csvCosts, csvTimerCost, evenTime, type Fed, feed, FILE_ROWS, senseOf } from "./baseline.ts";
+import { copyOf, inspect } from "./full-chip.ts";
 import { inUnits, RARE, readings, START_MS, STREAM } from "./readings.ts";
-import type { Line } from "./script.ts";
+import { EVERY_MS, NAME, shippedFiles } from "./shipped.ts";
 
 const ROWS = 5000;
-/** A Linux build's file grows dearer with each KiB. Its first rows cost about what the budgets were set against. */
-const SHORT_FILE_ROWS = 1000;
 const BATCH_ROWS = 250;
-const EVERY_MS = 1000;
-/** Times that waver take a longer way, which is slow enough to be measured on fewer rows. */
-const UNEVEN_ROWS = 500;
+const DEADLINE_ROWS = 60;
+const SAMPLED_ROWS = 30 * DEADLINE_ROWS;
+const FLUSH = "varve.store.flush(done)";
+const GET_STREAM = `void(global.stream=varve.store.stream("${NAME}"))`;
 
-/** The stream is `stream`, and the store holds no rows of another in RAM. */
-const openLine = (name: string): string => `
-  var store = harness.wait((done) =>
-    require("varve").open(require("varve-nand").connect(SPI1, D31), { ${name}: ${JSON.stringify(STREAM)} }, done));
-  var stream = store.stream("${name}");`;
+const unevenTime = (row: number): number => evenTime(row) + ((row * row) % 7);
+const ratio = (name: string, value: number): Figure => ({ name, value, unit: "x" });
+const perRow = (name: string, value: number): Figure => ({
+  name: `${name}.perRow`,
+  value,
+  unit: "instructions",
+});
 
-// A Linux build reopens its flash file for each header that it passes, so every other file would slow the baseline.
-// The modules are in RAM by now.
-const EMPTY_STORAGE = `
-  require("Storage").list().filter((name) => name[0] != ".").forEach((name) => require("Storage").erase(name));
-  require("Storage").compact();
-  var file = require("Storage").open("log.csv", "a"), inFile = [], inVarve = [];`;
-
-const SCAN = `slice(function () {
-  for (var line, reading = require("Storage").open("log.csv", "r"); (line = reading.readLine()); ) {
-    var cells = line.split(",");
-    if (+cells[1] >= ${RARE}) inFile.push(+cells[0]);
-  }
-})`;
-const QUERY = `slice(() => stream.query({ where: [["a", ">=", ${RARE}]] }, (row) => inVarve.push(row.time)))`;
-
-export async function runSpeed(seed: number): Promise<Costs> {
-  const rows = readings(ROWS, seed);
-  const settled = (phase: string, code: string): Line => [phase, `${code}; harness.settle()`];
-
-  /** `log` makes the code for one batch. Its rows are in RAM before the slice starts. */
-  function feed(phase: string, total: number, log: (batch: number[][], timeMs: number) => string): Line[] {
-    const starts = Array.from({ length: Math.ceil(total / BATCH_ROWS) }, (_, at) => at * BATCH_ROWS);
-    return starts.map((first) =>
-      settled(phase, log(rows.slice(first, first + BATCH_ROWS), START_MS + first * EVERY_MS)),
-    );
-  }
-  /** Closing writes the last page and the index, which count too. */
-  const close = (phase: string): Line => settled(phase, "slice(() => store.close())");
-  const open = (name: string): Line => settled("open", openLine(name));
-  // An array is a linked list, so rows are taken from its end.
-  const oneByOne =
-    (statement: string, everyMs = `${EVERY_MS}`) =>
-    (batch: number[][], timeMs: number): string =>
-      `var rows = ${JSON.stringify(batch.map(inUnits).reverse())};
-      slice(function () { for (var row, time = ${timeMs}; (row = rows.pop()); time += ${everyMs}) ${statement}; })`;
-  const whole = (batch: number[][], timeMs: number): string =>
-    `var steps = [${batch[0].map((_, channel) => `new Int16Array([${batch.map((row) => row[channel])}])`)}];
-    slice(() => stream.appendBatch({ steps: steps, time: ${timeMs}, every: ${EVERY_MS} }))`;
-
-  const lines: Line[] = [
-    open("even"),
-    ["open", EMPTY_STORAGE],
-    ...feed("file", ROWS, oneByOne('file.write(time + "," + row + "\\n")')),
-    settled("scan", SCAN),
-    ...feed("append", ROWS, oneByOne("stream.append(row, time)")),
-    settled("query", QUERY),
-    close("append"),
-    open("even"),
-    settled("reopened", QUERY),
-    close("open"),
-    open("batch"),
-    ...feed("batch", ROWS, whole),
-    close("batch"),
-    open("uneven"),
-    ...feed("uneven", UNEVEN_ROWS, oneByOne("stream.append(row, time)", `${EVERY_MS} + rows.length % 7`)),
-    close("uneven"),
-    ["end", "harness.result([inFile, inVarve, store.status()])"],
-  ];
-  const chip = createChip("w25n01gv", new VirtualClock({ seed, timeMs: START_MS }));
-  const modules = ["varve", "varve-nand", "varve-batch", "varve-rapid"];
-  const costs = await measure({ run: { modules, chip }, lines });
-
-  const [inFile, inVarve, { streams }] = costs.results[0] as [number[], number[], Status];
-  const stored = Object.values(streams).map(({ seq, dropped }) => seq - 1 - dropped);
-  if (
-    stored.join() !== [ROWS, ROWS, UNEVEN_ROWS].join() ||
-    !inFile.length ||
-    [inFile, inFile].join() !== inVarve.join()
-  ) {
-    throw new Error(`The runs disagree: ${JSON.stringify(costs.results)}`);
-  }
-  return costs;
+/** Throws unless the chip holds these rows, in steps, and no others. */
+function expectRows(chip: Chip, rows: number[][], timeOf?: (row: number) => number): void {
+  const stored: string[] = [];
+  inspect(chip, (store, clock) =>
+    clock.wait<unknown>((done) =>
+      store
+        .stream(NAME)
+        .query(
+          {},
+          ({ time, values }) =>
+            stored.push(`${timeOf && time} ${Object.values(values).map((value) => value.toFixed(1))}`),
+          done,
+        ),
+    ),
+  );
+  const given = rows.map((row, at) => `${timeOf?.(at)} ${inUnits(row).map((value) => value.toFixed(1))}`);
+  if (stored.join() !== given.join())
+    throw new Error(`The chip's ${stored.length} rows are not the ${rows.length} given`);
 }
 
-export function speedFigures({ slices, unit }: Costs): Figure[] {
-  const sum = (costs: number[]): number => costs.reduce((total, cost) => total + cost);
-  const perRow: Record<string, number> = {
-    shortFile: sum(slices.file.slice(0, SHORT_FILE_ROWS / BATCH_ROWS)) / SHORT_FILE_ROWS,
-    uneven: sum(slices.uneven) / UNEVEN_ROWS,
-  };
-  for (const phase of ["file", "append", "batch", "scan", "query", "reopened"])
-    perRow[phase] = sum(slices[phase]) / ROWS;
-  const ratio = (name: string, of: string, to: string): Figure => ({
-    name,
-    value: perRow[of] / perRow[to],
-    unit: "x",
-  });
-  return [
-    ...["append", "batch", "uneven"].flatMap((phase) => [
-      ratio(`${phase}.ratio`, phase, "file"),
-      ratio(`${phase}.ratio.shortFile`, phase, "shortFile"),
-    ]),
-    ratio("valueQuery.speedup", "scan", "query"),
-    ratio("valueQuery.speedup.reopened", "scan", "reopened"),
-    ...Object.entries(perRow).map(([phase, value]) => ({ name: `${phase}.perRow`, value, unit })),
-  ];
+/** One run's rows and baseline. Each method is a group of figures. */
+export class Speed {
+  private readonly rows: number[][];
+  private csv?: ReturnType<typeof csvCosts>;
+  private evenRun?: Promise<{ chip: Chip; perRow: number }>;
+
+  constructor(private readonly options: BenchOptions) {
+    this.rows = readings(ROWS, options.seed);
+  }
+
+  async append(): Promise<Figure[]> {
+    const [csv, even] = await Promise.all([this.baseline(), this.even()]);
+    return [
+      ratio("append.ratio", even.perRow / csv.append),
+      perRow("append", even.perRow),
+      perRow("csv", csv.append),
+    ];
+  }
+
+  async uneven(): Promise<Figure[]> {
+    const [csv, uneven] = await Promise.all([this.baseline(), this.appended("uneven", unevenTime)]);
+    return [ratio("append.ratio.uneven", uneven.perRow / csv.append), perRow("uneven", uneven.perRow)];
+  }
+
+  async batch(): Promise<Figure[]> {
+    const ready = `(store) => { const stream = store.stream("${NAME}"); global.give = (batch) => stream.appendBatch(batch); }`;
+    const files = await shippedFiles({ stream: STREAM, ready });
+    const run = await this.logged("batch", files, ROWS, async (board) => {
+      const tally = new Tally();
+      for (let first = 0; first < ROWS; first += BATCH_ROWS) {
+        const rows = this.rows.slice(first, first + BATCH_ROWS);
+        await board.quietly(`void(global.batch={steps:[],time:${evenTime(first)},every:${EVERY_MS}})`);
+        for (const channel of rows[0].keys())
+          await board.quietly(`batch.steps.push(new Int16Array([${rows.map((row) => row[channel])}]))`);
+        await board.start("give(batch)");
+        await board.measure(() => board.wait(100), tally);
+      }
+      await board.measure(() => board.job(FLUSH), tally);
+      return { tally, perRow: tally.instructions / ROWS };
+    });
+    expectRows(run.chip, this.rows, evenTime);
+    return [ratio("batch.ratio", run.perRow / (await this.baseline()).append), perRow("batch", run.perRow)];
+  }
+
+  async sample(): Promise<Figure[]> {
+    const stream: StreamOptions = { ...STREAM, deadline: DEADLINE_ROWS * EVERY_MS };
+    const files = await shippedFiles({ stream, isSampled: true });
+    let rows = 0;
+    const run = await this.logged("sample", files, SAMPLED_ROWS, async (board) => {
+      // The first deadline takes the journal's first block.
+      await board.wait((DEADLINE_ROWS + 1.5) * EVERY_MS);
+      const tally = await board.measure(() => board.wait(SAMPLED_ROWS * EVERY_MS));
+      await board.job("varve.stop(done)");
+      rows = DEADLINE_ROWS + 2 + SAMPLED_ROWS;
+      return { tally, perRow: tally.instructions / SAMPLED_ROWS };
+    });
+    expectRows(run.chip, this.rows.slice(0, rows));
+    const timer = await csvTimerCost(this.rows.slice(0, FILE_ROWS));
+    return [
+      ratio("sample.ratio", run.perRow / timer),
+      perRow("sample", run.perRow),
+      perRow("csvTimer", timer),
+    ];
+  }
+
+  async query(): Promise<Figure[]> {
+    const [csv, { chip }] = await Promise.all([this.baseline(), this.even()]);
+    const files = await shippedFiles({ stream: STREAM });
+    const expected = this.rows.flatMap((row, at) => (inUnits(row)[0] >= RARE ? [evenTime(at)] : []));
+    const search = (name: string, from: Chip): Promise<{ chip: Chip; perRow: number }> =>
+      this.logged(
+        name,
+        files,
+        ROWS,
+        async (board) => {
+          // What the mount has left to do is no part of the query.
+          await board.wait(10_000);
+          await board.quietly("void(global.found=[])");
+          const tally = await board.measure(() =>
+            board.job(`stream.query({where:[["a",">=",${RARE}]]},row=>found.push(row.time),done)`),
+          );
+          const found = await board.quietly<number[]>("found");
+          if (`${found}` !== `${expected}`) throw new Error(`The query found ${found}, not ${expected}`);
+          await board.job("varve.stop(done)");
+          return { tally, perRow: tally.instructions / ROWS };
+        },
+        from,
+      );
+    const afterCut = await search("query after a power cut", chip);
+    const afterClose = await search("query", afterCut.chip);
+    return [
+      ratio("valueQuery.speedup", csv.scan / afterClose.perRow),
+      ratio("valueQuery.speedup.afterCut", csv.scan / afterCut.perRow),
+      perRow("valueQuery", afterClose.perRow),
+      perRow("csvScan", csv.scan),
+    ];
+  }
+
+  /** The file has the rows around the rare ones. */
+  private baseline(): ReturnType<typeof csvCosts> {
+    const first = this.rows.findIndex((row) => inUnits(row)[0] >= RARE) - FILE_ROWS / 2;
+    return (this.csv ??= csvCosts(this.rows.slice(first, first + FILE_ROWS)));
+  }
+
+  private even(): Promise<{ chip: Chip; perRow: number }> {
+    return (this.evenRun ??= this.appended("append", evenTime));
+  }
+
+  private async appended(
+    name: string,
+    timeOf: (row: number) => number,
+  ): Promise<{ chip: Chip; perRow: number }> {
+    const files = await shippedFiles({ stream: STREAM });
+    const run = await this.logged(name, files, ROWS, (board) =>
+      feed(board, this.rows, timeOf, "stream.append(row,time)", FLUSH),
+    );
+    expectRows(run.chip, this.rows, timeOf);
+    return run;
+  }
+
+  /** Boots a logger, on a blank chip or a copy of `from`, and gives the chip as `work` leaves it. */
+  private logged(
+    title: string,
+    files: StoredFile[],
+    rows: number,
+    work: (board: MeteredBoard) => Promise<Fed>,
+    from?: Chip,
+  ): Promise<{ chip: Chip; perRow: number }> {
+    const { seed, profile } = this.options;
+    return inLeastRoom((size) => {
+      const chip = from ? copyOf(from) : createChip("w25n01gv", new VirtualClock({ seed, timeMs: START_MS }));
+      return MeteredBoard.run(
+        { files, chip, size, sense: senseOf(this.rows), profiles: profile },
+        async (board) => {
+          await board.boot();
+          await board.quietly(GET_STREAM);
+          const fed = await work(board);
+          if (profile) console.error(profileOf(`${title}, for each row`, fed.tally, files, rows));
+          return { chip, perRow: fed.perRow };
+        },
+      );
+    });
+  }
 }

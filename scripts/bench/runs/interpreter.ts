@@ -1,64 +1,67 @@
+import type { Chip } from "../../../hal/fake/chips.ts";
 import { buildBoard } from "../../board/build.ts";
 import { loadBoard } from "../../board/load.ts";
 import { storageBytes } from "../../build/storage-file.ts";
-import { ramMeasure } from "../../engine/interpreter.ts";
+import { UsageError } from "../../cli/errors.ts";
 import type { Benchmark, Figure } from "../figure.ts";
-import { canCount, measure } from "../interpreter/counter.ts";
+import { loopTurn } from "../interpreter/baseline.ts";
 import { fullChip } from "../interpreter/full-chip.ts";
-import { puckShift } from "../interpreter/puck.ts";
 import { SEVEN_RULES, STREAM } from "../interpreter/readings.ts";
-import { NAME, type Round, round } from "../interpreter/round.ts";
-import { runScript } from "../interpreter/script.ts";
-import { runSpeed, speedFigures } from "../interpreter/speed.ts";
+import { PHASES, type Round, round } from "../interpreter/round.ts";
+import { NAME } from "../interpreter/shipped.ts";
+import { Speed } from "../interpreter/speed.ts";
+import type { Tally } from "../meter/tally.ts";
 
-const PHASES = ["mount", "log", "query", "pull"];
+const QUICK_BLOCKS = 32;
 
-async function sliceFigures(script: Round): Promise<Figure[]> {
-  const { slices, turn, results } = await measure({ ...script, run: { ...script.run, inPlace: canCount() } });
-  script.check(results);
-  const all = PHASES.flatMap((phase) => slices[phase]).sort((a, b) => a - b);
-  const figure = (name: string, cost: number): Figure => ({ name, value: cost / turn, unit: "loop turns" });
+/** The worst of all phases under `name`, then each phase's own under `stem`. */
+function worst(
+  name: string,
+  stem: string,
+  unit: string,
+  { phases }: Round,
+  of: (tally: Tally) => number,
+): Figure[] {
+  const parts = PHASES.map((phase) => ({ name: `${stem}.${phase}`, value: of(phases[phase]), unit }));
+  return [{ name, value: Math.max(...parts.map(({ value }) => value)), unit }, ...parts];
+}
+
+/** `suffix` follows the first word of each name. */
+async function roundFigures(outcome: Round, suffix = ""): Promise<Figure[]> {
+  const turn = await loopTurn();
+  const [peak, stack, slice] = ["peakVariables", "stack", "longestSlice"].map((word) => word + suffix);
   return [
-    figure("longestSlice.turns", all.at(-1)!),
-    ...PHASES.map((phase) => figure(`longestSlice.${phase}`, Math.max(...slices[phase]))),
-    figure("medianSlice.turns", all[all.length >> 1]),
+    { name: `restVariables${suffix}`, value: outcome.restVariables, unit: "variables" },
+    ...worst(peak, peak, "variables", outcome, (tally) => tally.peakVariables),
+    ...worst(`${stack}.bytes`, stack, "B", outcome, (tally) => tally.stackBytes),
+    ...worst(`${slice}.turns`, slice, "loop turns", outcome, (tally) => tally.longestTurn / turn),
   ];
 }
 
-async function ramFigures(scripts: Record<string, Round>, seed: number): Promise<Figure[]> {
-  const { size, unit } = ramMeasure();
-  const figures: Figure[] = [];
-  for (const [name, { run, lines, check }] of Object.entries(scripts)) {
-    const { peakVariables, results } = await runScript({ run: { ...run, size, watchMemory: true }, lines });
-    check(results);
-    figures.push({ name, value: peakVariables, unit });
-  }
-  for (const overlaps of [false, true]) {
-    const shift = { chip: "w25n01gv", startsFull: true, rounds: 1, rowsPerRound: 300, overlaps };
-    const { reclaimed, peakVariables: value } = await puckShift(shift, seed, size, true);
-    if (!reclaimed) throw new Error("The Puck.js logger reclaimed nothing");
-    figures.push({ name: `peakVariables.puckjs${overlaps ? ".overlap" : ""}`, value, unit });
-  }
-  return figures;
-}
+export const run: Benchmark = async (options) => {
+  const speed = new Speed(options);
+  let chip: Chip | undefined;
+  const full = (): Chip =>
+    (chip ??= fullChip(NAME, STREAM, options.seed, options.quick ? QUICK_BLOCKS : undefined));
 
-export const run: Benchmark = async ({ seed }) => {
-  const storage = storageBytes(await buildBoard(await loadBoard("puckjs")));
-  const full = fullChip(NAME, STREAM, seed);
-  const forSlices = round(full, STREAM);
-  const forRam = {
-    peakVariables: round(full, STREAM),
-    "peakVariables.overlap": round(full, STREAM, true),
-    "peakVariables.sevenRules": round(full, SEVEN_RULES),
+  const groups: Record<string, () => Promise<Figure[]>> = {
+    append: () => speed.append(),
+    uneven: () => speed.uneven(),
+    sample: () => speed.sample(),
+    batch: () => speed.batch(),
+    query: () => speed.query(),
+    memory: async () => roundFigures(await round("four channels", full(), STREAM, options)),
+    rules: async () => roundFigures(await round("seven rules", full(), SEVEN_RULES, options), ".sevenRules"),
+    storage: async () => [
+      { name: "storage.puckjs", value: storageBytes(await buildBoard(await loadBoard("puckjs"))), unit: "B" },
+    ],
   };
-  // Counts do not depend on what else runs, but times do.
-  const parts = [
-    async () => speedFigures(await runSpeed(seed)),
-    () => sliceFigures(forSlices),
-    () => ramFigures(forRam, seed),
-  ];
-  const figures: Figure[][] = [];
-  if (canCount()) figures.push(...(await Promise.all(parts.map((part) => part()))));
-  else for (const part of parts) figures.push(await part());
-  return [...figures.flat(), { name: "storage.puckjs", value: storage, unit: "B" }];
+  const { only = Object.keys(groups) } = options;
+  const unknown = only.find((name) => !Object.hasOwn(groups, name));
+  if (unknown !== undefined)
+    throw new UsageError(`--only names "${unknown}". Choose from: ${Object.keys(groups).join(", ")}`);
+
+  const figures: Figure[] = [];
+  for (const name of only) figures.push(...(await groups[name]()));
+  return figures;
 };

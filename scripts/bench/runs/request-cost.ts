@@ -1,4 +1,4 @@
 import { measureCost } from "../deadlines/cost.ts";
 import type { Benchmark } from "../figure.ts";
 
-export const run: Benchmark = ({ seed }) => measureCost(seed);
+export const run: Benchmark = measureCost;
