@@ -15,7 +15,7 @@ import type { LoadedBoard } from "./load.ts";
 import { busSetup, driverOptions } from "./wiring.ts";
 
 /** Fields that only the host reads. On a board they would cost Storage and RAM. */
-const HOST_FIELDS = ["target", "flash", "link", "records", "wear", "net", "tasks", "deepSleep"];
+const HOST_FIELDS = ["target", "flash", "link", "lock", "records", "wear", "net", "tasks", "deepSleep"];
 
 function withoutHostFields(path: string): string {
   const file = ts.createSourceFile(path, readFileSync(path, "utf8"), ts.ScriptTarget.Latest, true);

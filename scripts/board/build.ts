@@ -6,6 +6,7 @@ import { buildBootFile } from "./boot-file.ts";
 import { modulesFor } from "./features.ts";
 import type { LoadedBoard } from "./load.ts";
 import { ramWarning } from "./ram.ts";
+import { secretBytes } from "./secrets.ts";
 import { sensorModules } from "./sensor-modules.ts";
 
 /** Every file that the board's Storage needs, with the boot file last. Fails if they cannot fit, and warns if RAM may not do. */
@@ -17,7 +18,8 @@ export async function buildBoard(loaded: LoadedBoard): Promise<StorageFile[]> {
   const files = [...modules, ...sensors, bootFile];
 
   const { title, storageBytes: limit } = loaded.target;
-  if (storageBytes(files) > limit) {
+  const needed = storageBytes(files) + secretBytes(loaded.board);
+  if (needed > limit) {
     const specs = readManifest(PACKAGE_ROOT).modules;
     const optional = modules.filter(({ name }) => specs.get(name)?.optional);
     const withParts = (name: string): StorageFile[] =>
@@ -28,7 +30,7 @@ export async function buildBoard(loaded: LoadedBoard): Promise<StorageFile[]> {
       `shorten the board file's code (${storageBytes([bootFile])} bytes)`,
     ];
     throw new Failure(
-      `${loaded.path}: target is a ${title} with ${limit} bytes of Storage, and this needs ${storageBytes(files)}. ` +
+      `${loaded.path}: target is a ${title} with ${limit} bytes of Storage, and this needs ${needed}. ` +
         `To fit, ${fixes.join(", or ")}`,
     );
   }

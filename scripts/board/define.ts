@@ -33,6 +33,8 @@ export interface Board extends Program {
   streams: Record<string, BoardStream>;
   /** Ships what `varve pull`, `status` and `query --port` need. Default true. */
   link?: boolean;
+  /** The console asks for a password, which `varve flash` sets. With `pair`, Bluetooth also needs a passkey. */
+  lock?: boolean | { pair?: boolean };
   /** Opens `store.records` before `ready` runs. */
   records?: boolean | RecordsOptions;
   /** On a Pico or WiFi. Default true, unless the file uses a serial port, Wifi, PWM or the network. */

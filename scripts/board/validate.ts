@@ -1,11 +1,13 @@
 // Finds the mistakes in a board file. The checks of each topic are in validate/.
 import type { TargetName } from "./define.ts";
+import { PAIRING_TARGETS } from "./lock.ts";
 import { TARGETS } from "./targets.ts";
 import {
   flag,
   flagOr,
   hook,
   isObject,
+  must,
   named,
   object,
   oneOf,
@@ -15,6 +17,8 @@ import {
 } from "./validate/checks.ts";
 import { stream } from "./validate/streams.ts";
 import { wiring } from "./validate/wiring.ts";
+
+const noPairing = must((pair) => !pair, '"lock: true": this target cannot pair with a passkey');
 
 /** Empty if `board` is a valid `Board`. */
 export function boardMistakes(board: unknown): string[] {
@@ -29,6 +33,7 @@ export function boardMistakes(board: unknown): string[] {
     ready: hook,
     link: flag,
     deepSleep: flag,
+    lock: flagOr({ pair: PAIRING_TARGETS.includes(board.target as string) ? flag : noPairing }),
     records: flagOr({ capacityBytes: optional(wholeFrom(1)) }),
     wear: flagOr({ life: optional(wholeFrom(1)), lambda: percent }),
     net: flag,

@@ -3,6 +3,7 @@ import { buildBootFile } from "../board/boot-file.ts";
 import { deepSleeps } from "../board/deep-sleep.ts";
 import type { LoadedBoard } from "../board/load.ts";
 import { ramWarning } from "../board/ram.ts";
+import { hasBluetooth, type LockSecrets } from "../board/lock.ts";
 import { BOOT_FILE, storageBytes, type StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
 import { progress } from "../cli/progress.ts";
@@ -15,6 +16,7 @@ import { lackOfMemory } from "../link/trouble.ts";
 import { confirmLogging } from "./first-rows.ts";
 import { identify, NODE_BOARD } from "./identify.ts";
 import { acknowledgeTrouble } from "./status.ts";
+import { planLock, putLockOn, takeLockOff } from "./lock.ts";
 import { eraseFile, freeBytes, type HeldFile, heldFile, isSame, ownModules, writeFile } from "./storage.ts";
 
 /** With its wrapping, a line stays well inside a board's input buffer of 1 KiB. */
@@ -22,6 +24,8 @@ const DEFAULT_CHUNK_BYTES = 384;
 
 interface FlashOptions {
   chunkBytes?: number;
+  /** For a board file with a lock. */
+  lock?: LockSecrets;
   /** Told each step, and what the board prints as it starts. */
   say(line: string): void;
 }
@@ -39,7 +43,7 @@ interface Plan {
   remove: string[];
 }
 
-async function plan(session: Session, files: StorageFile[]): Promise<Plan> {
+async function plan(session: Session, files: StorageFile[], lockFiles: StorageFile[]): Promise<Plan> {
   const held = new Map<string, HeldFile | undefined>();
   const names = files.map(({ name }) => name);
   for (const name of new Set([...names, ...(await ownModules(session))]))
@@ -47,15 +51,16 @@ async function plan(session: Session, files: StorageFile[]): Promise<Plan> {
 
   const stale = [...held.keys()].filter((name) => !names.includes(name));
   const isChanged = (file: StorageFile): boolean => !isSame(held.get(file.name), file);
-  if (!stale.length && !files.some(isChanged)) return { write: [], remove: [] };
+  if (!stale.length && !files.some(isChanged) && !lockFiles.length) return { write: [], remove: [] };
   // The boot file goes first and comes back last, so that half an upload never runs.
   const write = files.filter((file) => file.name === BOOT_FILE || isChanged(file));
   const remove = [...write.map(({ name }) => name).reverse(), ...stale].filter((name) => held.get(name));
 
   const room = (await freeBytes(session)) + storageBytes(remove.map((name) => ({ bytes: held.get(name)! })));
-  if (storageBytes(write) > room) {
+  const needed = storageBytes([...write, ...lockFiles]);
+  if (needed > room) {
     throw new Failure(
-      `Storage on ${session.name} has room for ${room} bytes, and this needs ${storageBytes(write)}. ` +
+      `Storage on ${session.name} has room for ${room} bytes, and this needs ${needed}. ` +
         `Nothing was changed. Erase files that you do not need: require("Storage").list() shows them`,
     );
   }
@@ -158,20 +163,25 @@ export async function flashBoard(
     );
   options.say(`${session.name} is a ${type} board with Espruino ${version}`);
   files = await keptAwake(session, loaded, files, options.say);
-  const { write, remove } = await plan(session, files);
+  const lock = await planLock(session, loaded.board, options.lock);
+  const { write, remove } = await plan(session, files, lock.write ? [lock.write] : []);
   await checkMemory(session, loaded, options.say);
-  const isRunning = !write.length && (await isSound(session));
+  const isRunning = !write.length && !lock.remove.length && (await isSound(session));
   if (write.length) await passOnTrouble(session, options.say);
   // Before the store closes, so that rows from an unset clock still get their times.
   await setClock(session);
   if (!isRunning) {
     await stopLogger(session, options.say);
+    // Ahead of the upload, so that a cut in it leaves the board locked.
+    if (options.lock) await putLockOn(session, lock, options.lock);
     // Running code points into Storage, which is about to change.
     await restart(session, "reset");
   }
   for (const name of remove) await eraseFile(session, name);
   const [bytes, bytesPerSecond] = await upload(session, write, options);
+  if (!options.lock && lock.remove.length) await takeLockOff(session, lock);
 
+  const logins = session.logins;
   let thrown: string | undefined;
   session.onReport = (line) =>
     line.startsWith("Uncaught") ? (thrown ??= line) : options.say(`The board says: ${line}`);
@@ -185,6 +195,14 @@ export async function flashBoard(
       ? new Failure(`The program is installed, but fails as it starts: ${thrown}. Correct the board file`)
       : error;
   }
+  if (options.lock && !isRunning && session.logins === logins) {
+    throw new Failure(
+      `${session.name} is logging, but did not lock itself as it started. Let go of its button, and switch it off and on`,
+    );
+  }
+  if (!options.lock && hasBluetooth(loaded.board.target))
+    options.say('The board is open: anyone in Bluetooth range can read or clear it. "lock: true" closes it');
+  else if (!options.lock && lock.remove.length) options.say("The board's lock is removed");
   const names = files.map(({ name }) => name);
   const written = write.map(({ name }) => name);
   return {

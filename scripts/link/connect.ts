@@ -4,6 +4,7 @@ import { UsageError } from "../cli/errors.ts";
 import { positiveDuration, positiveNumber } from "../cli/flags.ts";
 import { printable } from "../export/cells.ts";
 import { ESP32_BAUDS, openAtRightBaud, USUAL_BAUDS } from "./baud.ts";
+import { currentPassword } from "./password.ts";
 import { isSerial, listPorts, openPort, type Port, releaseRadio } from "./port.ts";
 import { Session } from "./session.ts";
 
@@ -36,7 +37,7 @@ function openConsole(name: string, { baud, target }: PortFlags, timeoutMs: numbe
 
 export async function connect(flags: PortFlags): Promise<Session> {
   const { port, timeout = DEFAULT_TIMEOUT_MS } = flags;
-  if (port) return new Session(await openConsole(port, flags, timeout), timeout);
+  if (port) return new Session(await openConsole(port, flags, timeout), timeout, () => currentPassword(port));
   const ports = await listPorts();
   for (const { path, description } of ports) console.log(printable(`${path}  ${description ?? ""}`.trim()));
   throw new UsageError(
@@ -55,7 +56,7 @@ export async function withBoard<Result>(
   try {
     return await work((session = await connect(flags)));
   } finally {
-    session?.close();
+    await session?.close();
     releaseRadio();
   }
 }

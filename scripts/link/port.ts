@@ -1,20 +1,10 @@
 // Opens what `--port` names, and lists what it could name.
 import { setTimeout as sleep } from "node:timers/promises";
 import { Failure, UsageError } from "../cli/errors.ts";
+import { LinkLost, type Port } from "./console.ts";
 import { type Device, type DeviceKind, type DeviceOptions, loadDevice, type SeenPort } from "./devices.ts";
 
-/** A board's console as bytes, one to a character. */
-export interface Port {
-  name: string;
-  write(text: string): void;
-  close(): void;
-  onData?: (text: string) => void;
-  /** The other end has gone. */
-  onEnd?: (cause: string) => void;
-}
-
-/** The board cannot be reached, or no longer answers. Trying again later may work. */
-export class LinkLost extends Failure {}
+export { LinkLost, type Port };
 
 interface PortOptions extends Pick<DeviceOptions, "baud" | "libraries"> {
   timeoutMs: number;

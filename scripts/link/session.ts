@@ -1,13 +1,21 @@
 // Questions and answers over a console that may drop or change any byte, and that prints other things between.
-import { randomInt } from "node:crypto";
+// A browser loads this file too.
 import { E } from "../../hal/natives.ts";
 import { Failure } from "../cli/errors.ts";
 import { printable } from "../export/cells.ts";
-import { LinkLost, type Port } from "./port.ts";
-
-/** Drops a half-received line, on old firmware and on new. Ctrl-C would also break into the logger's code. */
-const CLEAR_LINE = "\x15\x1b[2H";
-const NO_ECHO = "\x10";
+import { CLEAR_LINE, LinkLost, NO_ECHO, type Port } from "./console.ts";
+import {
+  checkedPassword,
+  LOCK_NOW,
+  Locked,
+  loginLines,
+  endsLocked,
+  type PasswordSource,
+  REFUSAL,
+  REFUSALS_IF_WRONG,
+  START_LEASE,
+  WrongPassword,
+} from "./unlock.ts";
 
 /** How long to wait before asking again is learnt, for each byte of the line and this many for the answer. */
 const ANSWER_BYTES = 150;
@@ -15,6 +23,14 @@ const FIRST_MS_PER_BYTE = 2;
 const MARGIN = 3;
 const LEAST_WAIT_MS = 200;
 const HEARD_LIMIT = 16_384;
+/** Noise can spoil a right password, so it is tried this often. */
+const PASSWORD_TRIES = 3;
+/** A board that locks this often during one question keeps restarting. */
+const MOST_LOGINS = 8;
+const LOCK_LIMIT_MS = 3000;
+const LOCKED = Symbol("locked");
+
+type Timer = ReturnType<typeof setTimeout>;
 
 /** The board answers, but cannot do what it is asked, for now. */
 export class BoardFault extends Failure {}
@@ -47,6 +63,11 @@ export class Session {
   readonly traffic = { bytes: 0, retries: 0 };
   /** Given each line that the logger prints for its user. */
   onReport?: (line: string) => void;
+  /** How often the console was found locked, and opened. */
+  logins = 0;
+  /** The console's, once it is known to have one. */
+  private password?: string;
+  private isLoggingIn = false;
   private heard = "";
   private printed = "";
   private lost?: LinkLost;
@@ -56,12 +77,13 @@ export class Session {
   private isLineClear = false;
   private msPerByte = FIRST_MS_PER_BYTE;
   /** Starts anywhere, so that a late answer to an earlier command is not taken for one to this. */
-  private tag = randomInt(1 << 20);
+  private tag = Math.floor(Math.random() * (1 << 20));
 
   /** Fails once nothing sound has arrived for `timeoutMs`, however long the whole takes. */
   constructor(
     private readonly port: Port,
     readonly timeoutMs: number,
+    private readonly passwordSource?: PasswordSource,
   ) {
     port.onData = (text) => {
       this.traffic.bytes += text.length;
@@ -84,8 +106,28 @@ export class Session {
     return ++this.tag;
   }
 
-  close(): void {
+  /** Locks the console again if it has a password. Never fails: a board that does not hear this locks itself. */
+  async close(): Promise<void> {
+    const needsLock = this.password && !this.listener;
+    this.password = undefined;
+    if (needsLock) {
+      await this.exchange(
+        {
+          line: () => guarded(LOCK_NOW) + "\n",
+          take: (heard) => (heard.includes(REFUSAL) ? { result: true } : undefined),
+        },
+        Math.min(this.timeoutMs, LOCK_LIMIT_MS),
+      ).catch(() => {});
+    }
     this.port.close();
+  }
+
+  /** Changes the console's password, or removes it, until the board restarts. */
+  async setPassword(password: string | undefined): Promise<void> {
+    await this.evaluate(
+      password ? `(()=>{E.setPassword(${literal(password)});${START_LEASE}})()` : "E.setPassword()",
+    );
+    this.password = password;
   }
 
   /** Sends a line once, and waits for nothing. */
@@ -96,22 +138,60 @@ export class Session {
     this.port.write(text);
   }
 
-  /** One at a time. */
-  ask<Result>(exchange: Exchange<Result>): Promise<Result> {
-    let retry: NodeJS.Timeout | undefined;
-    let silence: NodeJS.Timeout | undefined;
+  /** One at a time. Unlocks the console whenever it turns out to be locked. */
+  async ask<Result>({ line, take }: Exchange<Result>): Promise<Result> {
+    for (let logins = 0; logins < MOST_LOGINS; logins++) {
+      const result = await this.exchange<Result | typeof LOCKED>({
+        line,
+        take: (heard) => take(heard) ?? (endsLocked(heard) ? { result: LOCKED } : undefined),
+      });
+      if (result !== LOCKED) return result;
+      await this.logIn();
+    }
+    throw new LinkLost(`${this.name} keeps locking itself. Check its power`);
+  }
+
+  private async logIn(): Promise<void> {
+    if (!this.password && !this.passwordSource) throw new Locked(`${this.name} is locked. Give its password`);
+    const password = this.password ?? checkedPassword(await this.passwordSource!());
+    const tag = this.nextTag().toString(36);
+    const login: Exchange<boolean> = {
+      line: () => loginLines(password, guarded(`${START_LEASE}print("${tag}<"+"open>")`)),
+      take(heard) {
+        if (heard.includes(`${tag}<open>`)) return { result: true };
+        return heard.split(REFUSAL).length > REFUSALS_IF_WRONG ? { result: false } : undefined;
+      },
+    };
+    for (let tries = 0; tries < PASSWORD_TRIES; tries++) {
+      this.isLoggingIn = true;
+      if (!(await this.exchange(login).finally(() => (this.isLoggingIn = false)))) continue;
+      this.password = password;
+      this.logins++;
+      return;
+    }
+    this.password = undefined;
+    throw new WrongPassword(`The password for ${this.name} is wrong. Give the one that it was flashed with`);
+  }
+
+  private exchange<Result>(exchange: Exchange<Result>, timeoutMs = this.timeoutMs): Promise<Result> {
+    let retry: Timer | undefined;
+    let silence: Timer | undefined;
     return new Promise<Result>((resolve, reject) => {
       let [sinceMs, awaitedBytes] = [0, 0];
       /** Waits that ran out: all since the last sound answer, and the silent ones in a row. */
       let [misses, silences] = [0, 0];
       let isRetry = false;
 
+      const awaitSound = (): void => {
+        clearTimeout(silence);
+        silence = setTimeout(() => reject(this.silent()), timeoutMs);
+      };
       const wait = (bytes: number): void => {
         [sinceMs, awaitedBytes] = [Date.now(), bytes];
         const waitMs = Math.max(LEAST_WAIT_MS, MARGIN * this.msPerByte * bytes) * 1.5 ** silences;
         this.isQuiet = true;
         clearTimeout(retry);
-        retry = setTimeout(miss, Math.min(waitMs, this.timeoutMs / 4));
+        retry = setTimeout(miss, Math.min(waitMs, timeoutMs / 4));
       };
       // Silence may mean a slow link or a busy board. A spoilt answer means noise, which waiting does not cure.
       const miss = (): void => {
@@ -144,14 +224,14 @@ export class Session {
           return resolve(step.result);
         }
         this.heard = this.heard.slice(step.used);
-        silence!.refresh();
+        awaitSound();
         if (!step.again) return wait(ANSWER_BYTES);
         this.isLineClear = true;
         sendAgain();
       };
 
       if (this.lost) return reject(this.lost);
-      silence = setTimeout(() => reject(this.silent()), this.timeoutMs);
+      awaitSound();
       this.heard = "";
       send();
     }).finally(() => {
@@ -186,11 +266,9 @@ export class Session {
   private silent(): LinkLost {
     if (/\bMEMORY\b|Execution Interrupted/.test(this.heard))
       return new LinkLost(`${this.name} is out of memory (RAM), and cannot answer. Reset the board`);
-    const remedy = this.heard.includes("password")
-      ? "Its console is locked: remove the password"
-      : this.heard
-        ? "Something answers, but not a recent Espruino: check --baud and the firmware"
-        : "Check its power and the connection";
+    const remedy = this.heard
+      ? "Something answers, but not a recent Espruino: check --baud and the firmware"
+      : "Check its power and the connection";
     return new LinkLost(`${this.name} gave no answer for ${this.timeoutMs / 1000} s. ${remedy}`);
   }
 
@@ -199,7 +277,8 @@ export class Session {
     this.printed = lines.pop()!.slice(-HEARD_LIMIT);
     for (const line of lines) {
       const report = /(varve: |Uncaught )[ -~]*/.exec(line);
-      if (report) this.onReport!(report[0]);
+      // A console that took the password for code would name it in its complaint.
+      if (report && !(this.isLoggingIn && report[1] === "Uncaught ")) this.onReport!(report[0]);
     }
   }
 }

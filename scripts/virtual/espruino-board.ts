@@ -1,7 +1,7 @@
 // The real interpreter as a virtual board.
 import { startConsole, type ConsoleOptions } from "../engine/console.ts";
+import { CLEAR_LINE, NO_ECHO, type Port } from "../link/console.ts";
 import { runJob } from "../link/job.ts";
-import type { Port } from "../link/port.ts";
 import { Session } from "../link/session.ts";
 import type { VirtualBoard } from "./server.ts";
 
@@ -15,20 +15,25 @@ const SENSORS = `(function (wave) {
   E.getAnalogVRef = () => 3.3;
   E.getBattery = () => 100;
   global.analogRead = wave;
-  global.NRF = { getBattery: () => 3 };
+  global.NRF = { getBattery: () => 3, setSecurity() {} };
   global.Puck = { light: wave, getTemperature: E.getTemperature };
 })(() => 0.5 + Math.sin(getTime() / 60) / 2);`;
+
+/** Calls the listeners at once. An event would wait behind whatever the next client types. */
+const DISCONNECT = '[].concat(NRF["#ondisconnect"]||[]).forEach(listener=>listener())';
 
 export async function startEspruinoBoard(options: ConsoleOptions): Promise<VirtualBoard> {
   const { input, output, ended, stop } = await startConsole({ prelude: SENSORS, ...options });
   const board: VirtualBoard = {
     ended,
     write: (text) => void input.write(text.replaceAll(QUIT, ""), "latin1"),
+    hangUp: () => board.write(`${CLEAR_LINE}${NO_ECHO}global.NRF&&${DISCONNECT}\n`),
     async stop() {
       const port: Port = { name: "the interpreter", write: board.write, close() {} };
       board.onData = (text) => port.onData?.(text);
       // If the store does not close, the chip is left as a power cut would leave it.
-      await runJob(new Session(port, CLOSE_LIMIT_MS), "global.varve?varve.stop(done):done()").catch(() => {});
+      const session = new Session(port, CLOSE_LIMIT_MS, async () => process.env.VARVE_PASSWORD ?? "");
+      await runJob(session, "global.varve?varve.stop(done):done()").catch(() => {});
       await stop();
     },
   };

@@ -9,6 +9,7 @@ import { E } from "../../hal/natives.ts";
 import { TARGETS } from "../board/targets.ts";
 import { MINIMUM_FIRMWARE } from "../build/storage-file.ts";
 import { NODE_BOARD } from "../deploy/identify.ts";
+import { consoleLock } from "./console-lock.ts";
 import { lineEditor } from "./line-editor.ts";
 import type { VirtualBoard } from "./server.ts";
 
@@ -22,7 +23,7 @@ interface NodeBoard extends VirtualBoard {
 }
 
 /** The chip's clock must be virtual, and is kept at real time. Without a program, Varve is not installed. */
-export function startNodeBoard(chip: Chip, program?: Program): NodeBoard {
+export function startNodeBoard(chip: Chip, program?: Program, password?: string): NodeBoard {
   const clock = chip.clock as VirtualClock;
   const write = (text: string): void => board.onData?.(text);
   const print = (...values: unknown[]): void => write(values.join(" ") + "\r\n");
@@ -46,7 +47,7 @@ export function startNodeBoard(chip: Chip, program?: Program): NodeBoard {
     ...Object.fromEntries(pins.map((pin) => [pin, chip.cs])),
     ...{ SPI1: chip.spi, SPI2: chip.spi, SPI3: chip.spi, USB: { write } },
     ...{ Uint8Array, Float64Array, atob, btoa, print, console: { log: print }, varve: logger },
-    E: { ...E, getConsole: () => "USB", getErrorFlags: () => [] },
+    E: { ...E, getConsole: () => "USB", getErrorFlags: () => [], lockConsole: () => lock.lock() },
     process: { version: MINIMUM_FIRMWARE, env: { BOARD: NODE_BOARD } },
     Modules: { removeCached() {} },
     require(name: string) {
@@ -66,15 +67,18 @@ export function startNodeBoard(chip: Chip, program?: Program): NodeBoard {
     () => guarded(() => clock.advance(-tickMs + (tickMs = performance.now()))),
     TICK_MS,
   );
+  const editor = lineEditor((line, echoes) =>
+    guarded(() => {
+      const value: unknown = runInContext(line, globals, { timeout: LINE_LIMIT_MS });
+      if (echoes) write(`=${inspect(value)}\r\n>`);
+    }),
+  );
+  const lock = consoleLock(password, editor, write);
   const board: NodeBoard = {
     logger,
     ended,
-    write: lineEditor((line, echoes) =>
-      guarded(() => {
-        const value: unknown = runInContext(line, globals, { timeout: LINE_LIMIT_MS });
-        if (echoes) write(`=${inspect(value)}\r\n>`);
-      }),
-    ),
+    write: lock.write,
+    hangUp: lock.lock,
     halt() {
       clearInterval(ticker);
       end();

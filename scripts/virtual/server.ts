@@ -7,6 +7,8 @@ import { Failure } from "../cli/errors.ts";
 export interface VirtualBoard {
   write(text: string): void;
   onData?: (text: string) => void;
+  /** The last client has gone, as when a Bluetooth connection ends. */
+  hangUp?(): void;
   /** Resolves after `stop`, and rejects if the board fails. */
   ended: Promise<void>;
   /** Closes the store, if one is open, and switches the board off. */
@@ -33,7 +35,12 @@ export async function serveConsole(board: VirtualBoard, port: number): Promise<C
   const server = createServer({ noDelay: true }, (client) => {
     let isFirst = true;
     clients.add(client.setEncoding("latin1"));
-    client.on("error", () => client.destroy()).on("close", () => clients.delete(client));
+    client
+      .on("error", () => client.destroy())
+      .on("close", () => {
+        clients.delete(client);
+        if (!clients.size && server.listening) board.hangUp?.();
+      });
     client.on("data", (text: string) => {
       if (isFirst && WEB_REQUEST.test(text)) client.destroy();
       else board.write(text);

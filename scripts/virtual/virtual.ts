@@ -5,6 +5,7 @@ import { seededRandom } from "../../hal/fake/random.ts";
 import type { Board } from "../board/define.ts";
 import { UsageError } from "../cli/errors.ts";
 import { loadImage, saveImage } from "../image/file.ts";
+import { newPassword } from "../link/password.ts";
 import { serveConsole, type VirtualBoard } from "./server.ts";
 
 const SAVE_CHECK_MS = 1000;
@@ -42,6 +43,7 @@ function syntheticProgram(board: Board | undefined, clock: VirtualClock): Progra
 export async function startVirtual(options: VirtualOptions): Promise<Virtual> {
   const clock = new VirtualClock({ timeMs: Date.now(), seed: Date.now() });
   const { flash } = options.board ?? {};
+  const password = options.engine === "node" && options.board?.lock ? await newPassword() : undefined;
   const image = loadImage(options.image, clock, {
     chip: options.chip ?? flash?.chip,
     blockCount: flash?.blockCount,
@@ -49,7 +51,11 @@ export async function startVirtual(options: VirtualOptions): Promise<Virtual> {
   const { chip } = image;
   const board: VirtualBoard =
     options.engine === "node"
-      ? (await import("./node-board.ts")).startNodeBoard(chip, syntheticProgram(options.board, clock))
+      ? (await import("./node-board.ts")).startNodeBoard(
+          chip,
+          syntheticProgram(options.board, clock),
+          password,
+        )
       : await (await import("./espruino-board.ts")).startEspruinoBoard({ chip });
 
   let [saved, dueMs] = [0, 0];

@@ -18,6 +18,7 @@ export interface Wire {
   /** Or only falls silent. */
   isSilentCut?: boolean;
   timeoutMs?: number;
+  password?: string;
 }
 
 let firstTag = 0;
@@ -75,5 +76,7 @@ export function sessionOver(board: VirtualBoard, wire: Wire = {}): Session {
   const port: Port = { name: "the wire", write: carry(board.write), close: () => (isClosed = true) };
   board.onData = carry((text) => port.onData?.(text));
   // In place of the random first tag, whose digits would move the faults.
-  return Object.assign(new Session(port, timeoutMs), { tag: (firstTag += 1000) });
+  return Object.assign(new Session(port, timeoutMs, wire.password ? async () => wire.password! : undefined), {
+    tag: (firstTag += 1000),
+  });
 }

@@ -26,9 +26,11 @@ export function register(program: Command): void {
         throw new UsageError(`Give --chunk a multiple of ${CHUNK_BYTES.multiple}, up to ${CHUNK_BYTES.most}`);
       const loaded = await (await import("../../board/load.ts")).loadBoard(flags.board);
       const files = await (await import("../../board/build.ts")).buildBoard(loaded);
+      files.unshift(...(await (await import("../../board/secrets.ts")).secretFiles(loaded)));
+      const lock = await (await import("../../deploy/lock.ts")).lockSecrets(loaded.board);
       const { flashBoard } = await import("../../deploy/flash.ts");
       const flashed = await withBoard({ ...flags, target: loaded.board.target }, (session) =>
-        flashBoard(session, loaded, files, { chunkBytes: flags.chunk, say: console.error }),
+        flashBoard(session, loaded, files, { chunkBytes: flags.chunk, lock, say: console.error }),
       );
       const { written, kept, bytes } = flashed;
       const summary = `Wrote ${written.length} files (${bytes} B) and kept ${kept.length}. The clock is set and the board is logging.`;
