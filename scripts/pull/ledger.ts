@@ -2,9 +2,16 @@
 import type { Row, Summary } from "../../firmware/api.ts";
 import type { Column } from "../export/format.ts";
 
+export interface RollUp extends Summary {
+  firstSeq: number;
+  lastSeq: number;
+}
+
 /** As a cursor keeps them. A sum is in units of its channel's last digit, so that it is exact. */
 export interface Totals {
   rows: number;
+  /** The lowest sequence number among them, or 0 if there are none. */
+  firstSeq: number;
   /** The latest time among them. */
   timeMs: number;
   channels: { name: string; digits: number; count: number; sum: number }[];
@@ -12,6 +19,7 @@ export interface Totals {
 
 export class Ledger {
   private rows: number;
+  private firstSeq: number;
   private timeMs: number;
   private readonly channels: Totals["channels"];
   private readonly scales: number[];
@@ -19,6 +27,7 @@ export class Ledger {
   /** A channel's digits never get fewer. */
   constructor(columns: Column[], start?: Totals) {
     this.rows = start?.rows ?? 0;
+    this.firstSeq = start?.firstSeq ?? 0;
     this.timeMs = start?.timeMs ?? 0;
     this.scales = columns.map(({ digits }) => 10 ** digits);
     this.channels = columns.map(({ name, digits }) => {
@@ -27,9 +36,8 @@ export class Ledger {
     });
   }
 
-  addRow({ time, values }: Row): void {
-    this.rows++;
-    this.timeMs = Math.max(this.timeMs, time);
+  addRow({ seq, time, values }: Row): void {
+    this.count(1, seq, time);
     this.channels.forEach((channel, i) => {
       const value = values[channel.name];
       if (typeof value !== "number") return;
@@ -38,9 +46,8 @@ export class Ledger {
     });
   }
 
-  addRollUp({ rows, to, channels }: Summary): void {
-    this.rows += rows;
-    this.timeMs = Math.max(this.timeMs, to);
+  addRollUp({ rows, firstSeq, to, channels }: RollUp): void {
+    this.count(rows, firstSeq, to);
     this.channels.forEach((channel, i) => {
       const { count, mean } = channels[channel.name] ?? {};
       if (!count) return;
@@ -52,6 +59,7 @@ export class Ledger {
   totals(): Totals {
     return {
       rows: this.rows,
+      firstSeq: this.firstSeq,
       timeMs: this.timeMs,
       channels: this.channels.map((channel) => ({ ...channel })),
     };
@@ -65,5 +73,11 @@ export class Ledger {
       return [name, { count: count - before.count, mean: added / (count - before.count) }] as const;
     });
     return { rows: this.rows - earlier.rows, channels: new Map(channels) };
+  }
+
+  private count(rows: number, firstSeq: number, timeMs: number): void {
+    this.firstSeq = this.rows ? Math.min(this.firstSeq, firstSeq) : firstSeq;
+    this.timeMs = Math.max(this.timeMs, timeMs);
+    this.rows += rows;
   }
 }

@@ -39,11 +39,11 @@ export const countLines = ({ streams, pages }: Counts, { follow, image }: PullFl
 export const isDamaged = ({ streams }: Counts): boolean => streams.some(({ damaged }) => damaged);
 
 function* troubles(delivery: Delivery): Generator<string> {
-  const { to, rolledUpRows, rollUpsTo, lacksMean, isOverwritten, damaged, rejected } = delivery;
+  const { to, rolledUpRows, rollUpsTo, isEstimated, isOverwritten, damaged, rejected } = delivery;
   if (rolledUpRows)
     yield `rows were rolled up before being pulled. Roll-ups of ${counted(rolledUpRows, "row")} are in ${rollUpsTo}`;
-  if (lacksMean)
-    yield "part of one roll-up had been pulled as rows. The rest is counted, but has no mean or sum";
+  if (isEstimated)
+    yield "part of one roll-up had been pulled as rows. Its line counts the most that can be new, and has no mean or sum";
   if (isOverwritten) yield "rows were overwritten before being pulled. Pull more often";
   if (damaged) yield `${counted(damaged, "damaged page")} could not be read, and the rows there are missing`;
   if (rejected)

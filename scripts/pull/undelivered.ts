@@ -4,13 +4,10 @@ import { hasFraction } from "../export/cells.ts";
 import { withoutAngleMeans } from "../export/fold.ts";
 import type { Column } from "../export/format.ts";
 import { drain, type Results, type StreamInfo } from "../export/source.ts";
-import { Ledger } from "./ledger.ts";
+import { Ledger, type RollUp, type Totals } from "./ledger.ts";
 import type { News, Position } from "./sink.ts";
 
-export interface RollUp extends Summary {
-  firstSeq: number;
-  lastSeq: number;
-}
+export type { RollUp };
 
 /** What a delivery held, and what it could not. */
 export interface Tally {
@@ -19,8 +16,8 @@ export interface Tally {
   /** Rows that had not been pulled are gone, and left no roll-up. */
   isOverwritten: boolean;
   damaged: number;
-  /** A roll-up held rows that had been pulled, and the sum of the others could not be told. */
-  lacksMean?: boolean;
+  /** A roll-up held rows that had been pulled, and the totals of the others could not be told. */
+  isEstimated?: boolean;
 }
 
 /** One stream's fetched pages, with names as text. */
@@ -39,13 +36,22 @@ const sum = (numbers: number[]): number => numbers.reduce((total, number) => tot
 const rowsIn = (rollUps: Summary[]): number => sum(rollUps.map(({ rows }) => rows));
 
 /**
- * How many rows of the roll-ups `cut` come after row `seq`. With rules, one holds only some of the numbers in its range.
- * Then they are the `unexplained` ones, which no other row or roll-up has.
+ * The most rows of the roll-ups `cut` that can come after row `seq`. With rules, a roll-up holds only some of the
+ * numbers in its range. Then they are the `unexplained` ones, which no other row or roll-up has.
  */
-function rowsAfter(seq: number, cut: RollUp[], unexplained: number): number {
-  if (cut.every(({ rows, firstSeq, lastSeq }) => rows === lastSeq - firstSeq + 1))
-    return sum(cut.map(({ lastSeq }) => lastSeq - seq));
-  return Math.max(cut.length, Math.min(unexplained, rowsIn(cut) - cut.length));
+function mostAfter(seq: number, cut: RollUp[], unexplained: number): number {
+  const inRange = sum(cut.map(({ rows, lastSeq }) => Math.min(rows - 1, lastSeq - seq)));
+  return Math.max(cut.length, Math.min(inRange, unexplained));
+}
+
+/**
+ * Whether the board still has all that was delivered, so that the rest of `old` is just what is new. It has not if
+ * roll-ups have expired or are damaged. Only where thresholds leave numbers unused may the rest be less than `most`.
+ */
+function isAllThere(old: Totals, delivered: Totals, seq: number, most: number): boolean {
+  const rest = old.rows - delivered.rows;
+  const hasHoles = delivered.rows < seq - delivered.firstSeq + 1;
+  return rest === most || (hasHoles && old.firstSeq === delivered.firstSeq && rest > 0 && rest < most);
 }
 
 /** One roll-up for the `rows` of `cut` that are new. Its extremes are still those of all its rows. */
@@ -92,7 +98,7 @@ export async function undelivered(
   const old = new Ledger(channels);
   let [doubtful, fractions, newRows, newestSeq] = [false, false, 0, seq];
   for (const rollUp of begun) old.addRollUp(rollUp);
-  await drain(fetched.rows(), (row) => {
+  const { damaged } = await drain(fetched.rows(), (row) => {
     if (row.seq <= from.seq) old.addRow(row);
     if (!isNew(row)) return;
     doubtful ||= row.doubtful;
@@ -104,14 +110,14 @@ export async function undelivered(
   const rollUps: Summary[] = [...fresh];
   const delivered = from.totals && new Ledger(channels, from.totals);
   if (cut.length) {
-    const count = rowsAfter(from.seq, cut, newestSeq - from.seq - newRows - rowsIn(fresh));
-    // The two counts differ if old roll-ups have expired or are damaged.
-    const beyond = delivered && old.beyond(delivered);
-    const rest = remainder(cut, count, channels, beyond?.rows === count ? beyond : undefined);
+    const most = mostAfter(from.seq, cut, newestSeq - from.seq - newRows - rowsIn(fresh));
+    const isKnown = delivered && !damaged && isAllThere(old.totals(), from.totals!, from.seq, most);
+    const beyond = isKnown ? old.beyond(delivered) : undefined;
+    const rest = remainder(cut, beyond?.rows ?? most, channels, beyond);
     // It starts after what was delivered, so that in a database it replaces no earlier roll-up.
     const nextSecondMs = 1000 * Math.floor((from.totals?.timeMs ?? -Infinity) / 1000 + 1);
     rollUps.push({ ...rest, from: Math.min(rest.to, Math.max(rest.from, nextSecondMs)) });
-    tally.lacksMean = Object.values(rest.channels).some(({ mean }) => Number.isNaN(mean));
+    tally.isEstimated = !isKnown;
   }
   tally.rolledUpRows = rowsIn(rollUps);
 

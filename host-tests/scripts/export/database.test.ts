@@ -69,13 +69,13 @@ describe.skipIf(lacksServer("writing to a real time-series database"))("Victoria
 });
 
 describe("answers that a real server gives only on a bad day", () => {
-  async function standIn(answer: (lines: number, request: number) => number) {
+  async function standIn(answer: (lines: number, request: number) => number, words?: string) {
     const requests: { url?: string; authorization?: string; body: string; status: number }[] = [];
     const server = createServer(async (request, response) => {
       const body = gunzipSync(await buffer(request)).toString();
       const status = answer(body.split("\n").length - 1, requests.length);
       requests.push({ url: request.url, authorization: request.headers.authorization, body, status });
-      response.writeHead(status, { location: "/elsewhere" }).end(request.headers.authorization);
+      response.writeHead(status, { location: "/elsewhere" }).end(words ?? request.headers.authorization);
     }).listen(0, "127.0.0.1");
     await once(server, "listening");
     onTestFinished(() => void server.close().closeAllConnections());
@@ -99,6 +99,14 @@ describe("answers that a real server gives only on a bad day", () => {
     const database = openDatabase(server.url, options);
     await expect(database.write(lines(1))).rejects.toThrow(`status ${status} Token ***`);
     expect(server.requests).toHaveLength(1);
+  });
+
+  test.each([
+    "points beyond retention policy dropped=3",
+    `dropped 3 points outside retention policy of duration 24h0m0s - oldest point ${"x".repeat(400)} dropped=3 for database: 91`,
+  ])("InfluxDB 2's rows outside the retention period are counted (%#)", async (words) => {
+    const server = await standIn(() => 422, `{"message":"failure writing points to database: partial write: ${words}"}`);
+    expect(await openDatabase(server.url, options).write(lines(6000))).toBe(6);
   });
 
   test("credentials in the address are refused", async () => {

@@ -7,13 +7,13 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 
 /** For `describe.skipIf(lacksServer("what is skipped"))`. Says loudly when it is true. */
-export function lacksServer(what: string): boolean {
-  if (!spawnSync("victoria-metrics", ["-version"]).error) return false;
-  process.stderr.write(`\n*** SKIPPED, NOT PASSED: ${what}.\n*** Install the package victoria-metrics.\n\n`);
+export function lacksServer(what: string, call = ["victoria-metrics", "-version"], from = call[0]): boolean {
+  if (!spawnSync(call[0], call.slice(1)).error) return false;
+  process.stderr.write(`\n*** SKIPPED, NOT PASSED: ${what}.\n*** Install the package ${from}.\n\n`);
   return true;
 }
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address() as AddressInfo;
