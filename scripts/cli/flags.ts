@@ -1,7 +1,6 @@
 // Parsers for flag values that several verbs share.
 import { InvalidArgumentError } from "commander";
 import { DateTime } from "luxon";
-import type { Condition } from "../../firmware/api.ts";
 import { parseDuration } from "../../firmware/runtime/duration.ts";
 
 export function wholeNumber(text: string): number {
@@ -40,17 +39,6 @@ export function time(text: string): number {
     );
   }
   return parsed.toMillis();
-}
-
-/** One more `--where`. The name is all that comes before the last comparison. */
-export function condition(text: string, earlier: Condition[] = []): Condition[] {
-  const [, name, comparison, value] = /^(.*?[^<>=!])\s*(<=|>=|==|<|>|=)\s*([^<>=\s]+)\s*$/s.exec(text) ?? [];
-  if (!name?.trim() || !Number.isFinite(Number(value))) {
-    throw new InvalidArgumentError(
-      "Give a channel, one of < <= = >= >, and a number, in quotes: 'TEMP>=38'.",
-    );
-  }
-  return [...earlier, [name.trim(), comparison.replace("==", "=") as Condition[1], Number(value)]];
 }
 
 /** A duration, or Infinity for "none". */

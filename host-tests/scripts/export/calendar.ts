@@ -44,10 +44,15 @@ const figures = (name: string, values: number[]) => ({
 /** The lines of JSON that the rows of a channel `v` should give. */
 export function plainly(rows: { time: number; v: number }[], zone: string, every: keyof typeof FIRST_DATE) {
   const date = dateIn(zone);
-  return Array.from(grouped(rows, ({ time }) => FIRST_DATE[every](date(time))), ([first, own]) => ({
-    from: expect.stringMatching(`^${first}T0[01]:00:00`),
-    ...figures("v", own.map(({ v }) => v)),
-    exact: true,
-  }));
+  return Array.from(
+    grouped(rows, ({ time }) => FIRST_DATE[every](date(time))),
+    ([first, own]) => ({
+      from: expect.stringMatching(`^${first}T0[01]:00:00`),
+      ...figures(
+        "v",
+        own.map(({ v }) => v),
+      ),
+      exact: true,
+    }),
+  );
 }
-

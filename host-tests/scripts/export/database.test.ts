@@ -105,7 +105,10 @@ describe("answers that a real server gives only on a bad day", () => {
     "points beyond retention policy dropped=3",
     `dropped 3 points outside retention policy of duration 24h0m0s - oldest point ${"x".repeat(400)} dropped=3 for database: 91`,
   ])("InfluxDB 2's rows outside the retention period are counted (%#)", async (words) => {
-    const server = await standIn(() => 422, `{"message":"failure writing points to database: partial write: ${words}"}`);
+    const server = await standIn(
+      () => 422,
+      `{"message":"failure writing points to database: partial write: ${words}"}`,
+    );
     expect(await openDatabase(server.url, options).write(lines(6000))).toBe(6);
   });
 

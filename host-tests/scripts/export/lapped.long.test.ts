@@ -14,7 +14,10 @@ const CHANNELS = { v: { step: 0.1 }, x: {}, y: {}, z: {} };
 function lapped(stepMs: number) {
   const random = seededRandom(7);
   const noise = () => Math.floor(random() * 1e9);
-  const rows = Array.from({ length: 12_000 }, (_, i) => ({ time: Date.UTC(2024, 2, 1) + i * stepMs, v: (noise() % 9000) / 10 }));
+  const rows = Array.from({ length: 12_000 }, (_, i) => ({
+    time: Date.UTC(2024, 2, 1) + i * stepMs,
+    v: (noise() % 9000) / 10,
+  }));
   const self = { rows, image: file("lapped.img"), port: "" };
   let close: () => void;
   beforeAll(async () => {
@@ -48,23 +51,32 @@ describe("with daily roll-ups", () => {
     const expected = plainly(log.rows, zone, every);
     const exact = lines.filter((line) => line.exact);
     expect([exact.length > 0, exact.length < lines.length]).toEqual([true, true]);
-    expect(exact).toMatchObject(exact.map(({ from }) => expected.find((line) => line.from.asymmetricMatch(from))));
+    expect(exact).toMatchObject(
+      exact.map(({ from }) => expected.find((line) => line.from.asymmetricMatch(from))),
+    );
     expect(sumOf(lines.map(({ v_count }) => v_count))).toBe(log.rows.length);
     expect(sumOf(lines.map(({ v_sum }) => v_sum))).toBeCloseTo(sumOf(log.rows.map(({ v }) => v)), 2);
 
     const { out, err } = await varve("query", log.image, ...by(zone, every));
-    expect(cells(out).map((line) => line.at(-1))).toEqual(["exact", ...lines.map((line) => (line.exact ? "1" : "0"))]);
+    expect(cells(out).map((line) => line.at(-1))).toEqual([
+      "exact",
+      ...lines.map((line) => (line.exact ? "1" : "0")),
+    ]);
     expect(err).toContain(`${lines.length - exact.length} lines not exact`);
   });
 
   test("weeks and months in UTC, where its roll-ups begin, are all exact", async () => {
     for (const every of ["1w", "1mo"] as const)
-      expect(await json("query", log.image, ...by("UTC", every))).toMatchObject(plainly(log.rows, "UTC", every));
+      expect(await json("query", log.image, ...by("UTC", every))).toMatchObject(
+        plainly(log.rows, "UTC", every),
+      );
   });
 
   test("a board gives what its image does", async () => {
     const flags = by("Europe/Berlin", "1mo");
-    expect(await varve("query", "--port", log.port, ...flags)).toEqual(await varve("query", log.image, ...flags));
+    expect(await varve("query", "--port", log.port, ...flags)).toEqual(
+      await varve("query", log.image, ...flags),
+    );
   });
 
   test("the newest so many may reach into the roll-ups", async () => {

@@ -12,7 +12,9 @@ const PAGE = "docs/analysing.md";
 
 function lacksReaders(): boolean {
   if (spawnSync("python3", ["-c", "import pandas, pyarrow, duckdb"]).status === 0) return false;
-  process.stderr.write("\n*** SKIPPED, NOT PASSED: other programs' reading of CSV and Parquet.\n*** Give python3 pandas, pyarrow and duckdb.\n\n");
+  process.stderr.write(
+    "\n*** SKIPPED, NOT PASSED: other programs' reading of CSV and Parquet.\n*** Give python3 pandas, pyarrow and duckdb.\n\n",
+  );
   return true;
 }
 
@@ -31,7 +33,11 @@ describe.skipIf(lacksReaders())("other programs", () => {
   /** What the program's last expression gives, through JSON. */
   function python(program: string, result: string) {
     const code = `import json, duckdb, pandas, pyarrow.parquet\n${program}\nprint(json.dumps(${result}, default=str))`;
-    const { status, stdout, stderr } = spawnSync("python3", ["-c", code], { cwd: folder, encoding: "utf8", maxBuffer: 1e8 });
+    const { status, stdout, stderr } = spawnSync("python3", ["-c", code], {
+      cwd: folder,
+      encoding: "utf8",
+      maxBuffer: 1e8,
+    });
     expect(status, stderr).toBe(0);
     return JSON.parse(stdout.trimEnd().split("\n").at(-1)!);
   }
@@ -63,9 +69,22 @@ describe.skipIf(lacksReaders())("other programs", () => {
 
   test("summaries, and an answer without rows, are Parquet too", async () => {
     const parquet = (name: string) => ["--format", "parquet", "--out", join(folder, name)];
-    await output("query", image, "--summary", "--sum", "--every", "1d", "--zone", "Europe/Berlin", ...parquet("days.parquet"));
+    await output(
+      "query",
+      image,
+      "--summary",
+      "--sum",
+      "--every",
+      "1d",
+      "--zone",
+      "Europe/Berlin",
+      ...parquet("days.parquet"),
+    );
     await output("query", image, "--where", "temp>99", ...parquet("none.parquet"));
-    const [found, none] = python("read = pyarrow.parquet.read_table", '[read("days.parquet").to_pylist(), read("none.parquet").shape]');
+    const [found, none] = python(
+      "read = pyarrow.parquet.read_table",
+      '[read("days.parquet").to_pylist(), read("none.parquet").shape]',
+    );
     const timed = (line) => ({ ...line, from: Date.parse(line.from), to: Date.parse(line.to) });
     expect([found.map(timed), none]).toEqual([(await days()).map(timed), [0, 5]]);
   });

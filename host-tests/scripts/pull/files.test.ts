@@ -15,7 +15,10 @@ test("a file keeps its form, through a new column and the first fraction of a se
   board.log(1, "room", [-1.5]);
   await board.pull({ out: "log.csv", zone: parseZone("Europe/Berlin"), spreadsheet: true, decimal: "comma" });
   expect(board.read("log.csv")).toBe("\ufefftime;t (C)\n2024-01-01 01:01:00;-1,5\n");
-  board.store().stream("room").append([2], Date.UTC(2024, 6, 1, 0, 0, 0, 250));
+  board
+    .store()
+    .stream("room")
+    .append([2], Date.UTC(2024, 6, 1, 0, 0, 0, 250));
   await board.pull();
   board.reboot({ room: { channels: { t: { unit: "C", step: 0.5 }, n: {} } } });
   board.log(1, "room", [3, 4]);
@@ -23,7 +26,9 @@ test("a file keeps its form, through a new column and the first fraction of a se
   expect(board.read("log.csv")).toBe(
     "\ufefftime;t (C);n\n2024-01-01 01:01:00,000;-1,5;\n2024-07-01 02:00:00,250;2,0;\n2024-01-01 01:02:00,000;3,0;4\n",
   );
-  await expect(board.pull({ out: "log.csv", zone: parseZone("UTC") })).rejects.toThrow(/begun as with --zone Europe\/Berlin/);
+  await expect(board.pull({ out: "log.csv", zone: parseZone("UTC") })).rejects.toThrow(
+    /begun as with --zone Europe\/Berlin/,
+  );
 });
 
 test("sorting the file is noticed, and touching it is not", async () => {

@@ -25,7 +25,13 @@ describe.skipIf(lacksInfluxdb("pulling into a real InfluxDB"))("InfluxDB", () =>
   }
   const pull = async (database: string, ...ports: string[]) => {
     const to = `${server.url}/write?db=${database}`;
-    const { status, out, err } = await varve("pull", ...ports.flatMap((port) => ["--port", port]), "--to", to, "--json");
+    const { status, out, err } = await varve(
+      "pull",
+      ...ports.flatMap((port) => ["--port", port]),
+      "--to",
+      to,
+      "--json",
+    );
     return { status, err, ...JSON.parse(out || "{}") };
   };
 
@@ -40,17 +46,33 @@ describe.skipIf(lacksInfluxdb("pulling into a real InfluxDB"))("InfluxDB", () =>
       streams: [{ rows: 4, rejected: 3 }],
       err: expect.stringContaining("rejected 3 rows as outside its retention period"),
     });
-    board.store().stream("room").append([3, 4], nowMs + 1);
-    expect(await pull("week", board.port)).toMatchObject({ status: 0, rows: 1, err: expect.not.stringContaining("rejected") });
-    expect(await server.query("SELECT a, b FROM room", "week")).toEqual([[nowMs, 1, 2], [nowMs + 1, 3, 4]]);
+    board
+      .store()
+      .stream("room")
+      .append([3, 4], nowMs + 1);
+    expect(await pull("week", board.port)).toMatchObject({
+      status: 0,
+      rows: 1,
+      err: expect.not.stringContaining("rejected"),
+    });
+    expect(await server.query("SELECT a, b FROM room", "week")).toEqual([
+      [nowMs, 1, 2],
+      [nowMs + 1, 3, 4],
+    ]);
   });
 
   test("any other partial write is a failure, and the cursor stays", async () => {
     await server.query("CREATE DATABASE clash");
-    await fetch(`${server.url}/write?db=clash`, { method: "POST", body: `room a="word" ${Date.UTC(2024, 0, 1)}000000` });
+    await fetch(`${server.url}/write?db=clash`, {
+      method: "POST",
+      body: `room a="word" ${Date.UTC(2024, 0, 1)}000000`,
+    });
     const board = await served(2);
     board.log(3);
-    expect(await pull("clash", board.port)).toMatchObject({ status: 1, err: expect.stringContaining("another type") });
+    expect(await pull("clash", board.port)).toMatchObject({
+      status: 1,
+      err: expect.stringContaining("another type"),
+    });
     await server.query("DROP MEASUREMENT room", "clash");
     expect(await pull("clash", board.port)).toMatchObject({ status: 0, rows: 3 });
   });

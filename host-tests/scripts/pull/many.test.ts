@@ -21,7 +21,8 @@ async function fleet(count: number) {
   }
   return boards;
 }
-const linesOf = (folder: string, name: string) => readFileSync(join(folder, name), "utf8").split("\n").slice(1, -1);
+const linesOf = (folder: string, name: string) =>
+  readFileSync(join(folder, name), "utf8").split("\n").slice(1, -1);
 
 test("twenty boards, one of them dead, are pulled by one command", async () => {
   const boards = await fleet(20);
@@ -33,20 +34,31 @@ test("twenty boards, one of them dead, are pulled by one command", async () => {
   const list = file("fleet.txt", ["\ufeff# The beds", `${dead.port} shed`, "", ...listed].join("\r\n"));
 
   const { status, out, err } = await varve("pull", "--fleet", list, "--out", folder);
-  expect([status, out.split("\n").at(-2)]).toEqual([1, `Pulled 19 of 20 boards. Failed: shed (${dead.port})`]);
+  expect([status, out.split("\n").at(-2)]).toEqual([
+    1,
+    `Pulled 19 of 20 boards. Failed: shed (${dead.port})`,
+  ]);
   expect(err).toContain(`shed (${dead.port}): Cannot open`);
   for (const board of boards) board.log(2);
   const again = JSON.parse((await varve("pull", "--fleet", list, "--out", folder, "--json")).out);
   expect(again).toMatchObject({ rows: 38, failed: 1 });
-  expect(again.boards.slice(0, 2)).toMatchObject([{ name: "shed", error: expect.any(String) }, { name: "bed 0", rows: 2 }]);
-  expect(boards.map((_, i) => linesOf(folder, `bed_${i}.csv`))).toEqual(boards.map(({ given }) => given.room));
+  expect(again.boards.slice(0, 2)).toMatchObject([
+    { name: "shed", error: expect.any(String) },
+    { name: "bed 0", rows: 2 },
+  ]);
+  expect(boards.map((_, i) => linesOf(folder, `bed_${i}.csv`))).toEqual(
+    boards.map(({ given }) => given.room),
+  );
 });
 
 test("each --port counts, and a board without a name goes by its address", async () => {
   const boards = await fleet(2);
   const folder = file("ports");
   const ports = boards.flatMap(({ port }) => ["--port", port]);
-  expect(await json("pull", ...ports, "--out", folder, "--image", folder)).toMatchObject({ rows: 3, failed: 0 });
+  expect(await json("pull", ...ports, "--out", folder, "--image", folder)).toMatchObject({
+    rows: 3,
+    failed: 0,
+  });
   for (const { port, given } of boards) {
     const stem = `127_0_0_1_${new URL(port).port}`;
     expect(linesOf(folder, `${stem}.csv`)).toEqual(given.room);
@@ -59,12 +71,19 @@ test("boards on wires go by their serial numbers, and two with the same one are 
   const folder = file("wires");
   for (const { board } of boards) board().write('getSerial = () => "ab-12"\n');
   let outcomes: MemberOutcome[] = [];
-  await pullFleet([{ port: "0" }, { port: "1" }], { out: folder }, {
-    connect: async ({ port }) => sessionOver(boards[Number(port)].board()),
-    onRound: (given) => (outcomes = given),
-    warn() {},
-  });
-  expect(outcomes).toMatchObject([{ name: "ab-12", counts: { rows: 1 } }, { error: expect.stringMatching(/ab-12 too/) }]);
+  await pullFleet(
+    [{ port: "0" }, { port: "1" }],
+    { out: folder },
+    {
+      connect: async ({ port }) => sessionOver(boards[Number(port)].board()),
+      onRound: (given) => (outcomes = given),
+      warn() {},
+    },
+  );
+  expect(outcomes).toMatchObject([
+    { name: "ab-12", counts: { rows: 1 } },
+    { error: expect.stringMatching(/ab-12 too/) },
+  ]);
   expect(readdirSync(folder)).toEqual(["ab-12.csv", "ab-12.csv.cursor"]);
 });
 
@@ -74,7 +93,11 @@ test("--follow goes on with the others while one board is away", async () => {
   const [folder, stop] = [file("followed"), new AbortController()];
   const onRound = vi.fn(() => (onRound.mock.calls.length < 3 ? board.log(4) : stop.abort()));
   const members = [away, board].map(({ port }, i) => ({ port, name: `n${i}` }));
-  await pullFleet(members, { out: folder, follow: true, every: 1 }, { onRound, warn() {}, signal: stop.signal });
+  await pullFleet(
+    members,
+    { out: folder, follow: true, every: 1 },
+    { onRound, warn() {}, signal: stop.signal },
+  );
   expect([linesOf(folder, "n1.csv"), board.given.room.length]).toEqual([board.given.room, 10]);
 });
 
@@ -82,7 +105,10 @@ test("--follow goes on with the others while one board is away", async () => {
 test.each<[string[], RegExp]>([
   [["--fleet", file("empty.txt", "# none\n"), "--out", file("a")], /lists no board/],
   [["--fleet", file("absent.txt"), "--out", file("a")], /Cannot read/],
-  [["--fleet", file("twice.txt", `${file("p")} shed\n${file("q")} Shed\n`), "--out", file("a")], /Two boards have the name/],
+  [
+    ["--fleet", file("twice.txt", `${file("p")} shed\n${file("q")} Shed\n`), "--out", file("a")],
+    /Two boards have the name/,
+  ],
   [["--port", file("p"), "--port", file("q"), "--out", file("log.csv", "")], /is a folder/],
   [["--port", file("p"), "--port", file("q")], /Say where/],
   [["--port", file("p"), "--port", file("q"), "--to", "nowhere"], /--to takes an address/],

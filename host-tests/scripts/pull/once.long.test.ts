@@ -28,7 +28,9 @@ function logger(board: ReturnType<typeof rig>) {
 function pulled(board: ReturnType<typeof rig>, name: string) {
   const table = (path: string): Record<string, string>[] => parse(board.read(path), { columns: true });
   const values = table("log.csv").flatMap((row) => (row[name] ? Number(row[name]) : []));
-  const rollUps = table("log.rollups.csv").map((line) => [line[`${name}_count`], line[`${name}_mean`]].map(Number));
+  const rollUps = table("log.rollups.csv").map((line) =>
+    [line[`${name}_count`], line[`${name}_mean`]].map(Number),
+  );
   return {
     count: values.length + sumOf(rollUps.map(([count]) => count)),
     sum: sumOf(values) + sumOf(rollUps.map(([count, mean]) => Math.round(count * mean))),
@@ -45,7 +47,9 @@ test.each([
   ["rules", { rules: { channel: "a", ranges: [{ to: 40 }] } }, 0],
   ["a threshold", { rules: { channel: "a", ranges: [{ to: 40, threshold: 1 }] } }, 1],
 ])("counts and sums are exact with %s", async (_, options, threshold) => {
-  const board = rig({ room: { ...ROOM, ...options } }, SMALL[0], { blockCount: "rules" in options ? 22 : 16 });
+  const board = rig({ room: { ...ROOM, ...options } }, SMALL[0], {
+    blockCount: "rules" in options ? 22 : 16,
+  });
   const log = logger(board);
   let laps = 0;
   for (const rows of [1234, 12_000, 77, 9000]) {
@@ -53,7 +57,9 @@ test.each([
     const [{ rolledUpRows, isEstimated }] = (await board.pull()).deliveries;
     laps += rolledUpRows ? 1 : 0;
     let low = 0;
-    const kept = board.given.room.filter((line) => !threshold || Number(line.split(",")[1]) >= 40 || low++ % 2);
+    const kept = board.given.room.filter(
+      (line) => !threshold || Number(line.split(",")[1]) >= 40 || low++ % 2,
+    );
     expect([pulled(board, "a"), pulled(board, "b")]).toEqual([totalsOf(kept, 1), totalsOf(kept, 2)]);
     expect(isEstimated).toBeFalsy();
   }
@@ -66,7 +72,10 @@ test("a cursor without totals or a checksum still gives exact counts, and says t
   log(1234);
   await board.pull();
   const older = (key: string, value: unknown) => (key === "totals" || key === "digest" ? undefined : value);
-  writeFileSync(board.path("log.csv.cursor"), JSON.stringify(JSON.parse(board.read("log.csv.cursor")), older));
+  writeFileSync(
+    board.path("log.csv.cursor"),
+    JSON.stringify(JSON.parse(board.read("log.csv.cursor")), older),
+  );
   for (const isEstimated of [true, false]) {
     log(9000);
     expect((await board.pull()).deliveries).toMatchObject([{ isEstimated }]);
