@@ -1,5 +1,6 @@
 // What the command says of a pull.
 import { counted } from "../cli/words.ts";
+import { storedHealth } from "../health/stored.ts";
 import type { Session } from "../link/session.ts";
 import type { PullFlags } from "./board.ts";
 import type { Delivery, Pulled } from "./round.ts";
@@ -53,14 +54,10 @@ function* troubles(delivery: Delivery): Generator<string> {
 /** Tells what the user must know beside the counts. What the board has counted over its life is told when it changes. */
 export function explainer(warn: Warn): (pulled: Pulled) => void {
   let told = new Set<string>();
-  return ({ deliveries }) => {
+  return ({ deliveries, snapshot }) => {
     for (const delivery of deliveries)
       for (const line of troubles(delivery)) warn(`${delivery.stream}: ${line}`);
-    const lasting = new Set(
-      deliveries.flatMap(({ stream, dropped }) =>
-        dropped ? `${stream}: the board has dropped ${counted(dropped, "row")} before storing` : [],
-      ),
-    );
+    const lasting = new Set(storedHealth(snapshot.outline).problems);
     for (const line of lasting) if (!told.has(line)) warn(line);
     told = lasting;
   };

@@ -101,6 +101,17 @@ test("--follow goes on with the others while one board is away", async () => {
   expect([linesOf(folder, "n1.csv"), board.given.room.length]).toEqual([board.given.room, 10]);
 });
 
+test("what a board has counted is passed on, under its name", async () => {
+  const [board, other] = await fleet(2);
+  board
+    .store()
+    .stream("room")
+    .append([Infinity, 1], () => {});
+  const list = file("troubled.txt", `${board.port} shed\n${other.port} barn\n`);
+  const { status, err } = await varve("pull", "--fleet", list, "--out", file("troubled"));
+  expect([status, err.match(/^.*dropped 1 row/gm)]).toEqual([0, ["varve: shed: Stream room dropped 1 row"]]);
+});
+
 // Each is refused before any port is opened.
 test.each<[string[], RegExp]>([
   [["--fleet", file("empty.txt", "# none\n"), "--out", file("a")], /lists no board/],
