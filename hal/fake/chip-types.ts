@@ -100,6 +100,10 @@ export interface ChipOptions {
   sfdp?: Uint8Array;
   /** SD: 128 KiB for each of `blockCount`, else 4 GiB. The part "nor": 4 MiB unless given. */
   capacityBytes?: number;
+  /** Storage: what the store may take of it, as in a board file. `capacityBytes` is twice this unless given. */
+  bytes?: number;
+  /** Storage: what a watch's service may take beside that. */
+  spoolBytes?: number;
   /** SD: by default the kind that cards of this capacity are. */
   kind?: SdKind;
   /** SD: the logical page that `connect` asks for and that faults count in. */

@@ -22,6 +22,7 @@ import { seededRandom } from "./random.ts";
 const BAUD = 4_000_000;
 /** The board cannot know when a chip comes back, so one that does has already had its time to start. */
 const INSERTION_MS = 10;
+const GOOD_READS = [1, 2, 3, 4];
 const MS_PER_HOUR = 3_600_000;
 /** Sums of fractions of a millisecond are not exact. */
 const TOLERANCE_MS = 1e-4;
@@ -319,6 +320,38 @@ export abstract class Chip implements SpiDevice {
     return bytes;
   }
 
+  /** NOR: what a cut leaves on the way from `old` to `wanted`. `blank` is whichever of the two holds less. */
+  protected tornBits(old: Cell, wanted: Cell, outcome: CutOutcome, blank: Cell): Cell {
+    if (outcome === "untouched") return old;
+    if (outcome === "blank-but-weak") return { bytes: blank.bytes, weak: true };
+    if (!old.bytes && !wanted.bytes) return old;
+    const bytes = this.cells.copyOf(old);
+    const target = wanted.bytes ?? this.cells.blank;
+    // From a stray bit to all but one.
+    const share = this.pick([0.002, 0.05, 0.5, 0.95, 0.998]);
+    for (let at = 0; at < bytes.length; at++) {
+      for (let left = bytes[at] ^ target[at]; left; left &= left - 1) {
+        if (this.random() < share) bytes[at] ^= left & -left;
+      }
+    }
+    return { bytes };
+  }
+
+  /** NOR: `bytes`, but for the last bit that should have changed. */
+  protected withStuckBit(old: Cell, bytes: Uint8Array): Cell {
+    const before = old.bytes ?? this.cells.blank;
+    let at = bytes.length - 1;
+    while (at && before[at] === bytes[at]) at--;
+    const changed = before[at] ^ bytes[at];
+    bytes[at] |= changed & -changed;
+    return { bytes };
+  }
+
+  /** NOR: what becomes of bytes that are programmed into a weak cell. */
+  protected weakened(bytes: Uint8Array): Cell {
+    return { bytes, weak: true, goodReads: this.pick(GOOD_READS) };
+  }
+
   protected draw(duration: DurationMs): number {
     return typeof duration === "number"
       ? duration
@@ -348,7 +381,7 @@ export abstract class Chip implements SpiDevice {
     this.onPowerOn();
   }
 
-  private requirePower(): void {
+  protected requirePower(): void {
     if (!this.powered) throw new PowerCut(`${this.id} lost power`);
   }
 

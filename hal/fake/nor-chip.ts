@@ -4,7 +4,7 @@ import type { Flash } from "../flash.ts";
 import { connect } from "../nor.ts";
 import type { Platform } from "../platform.ts";
 import { type Cell, Cells, ERASED } from "./cells.ts";
-import type { ChipOptions, CutOutcome } from "./chip-types.ts";
+import type { ChipOptions } from "./chip-types.ts";
 import { type Command, FramedChip, hex, IGNORED } from "./framed-chip.ts";
 import {
   ERASE_BYTES,
@@ -25,7 +25,6 @@ const [INVERTS_LOCKS, LOCKS_BY_BLOCK, STARTS_FOUR_BYTE] = [0x40, 0x04, 0x02];
 const FROZEN = 0xbc;
 const [STATUS_MS, RESET_MS] = [10, 0.03];
 const WHILE_BUSY = [0x05, 0x35, 0x15, 0x66, 0x99];
-const GOOD_READS = [1, 2, 3, 4];
 
 export class NorChip extends FramedChip {
   private readonly sheet: NorDatasheet;
@@ -265,11 +264,11 @@ export class NorChip extends FramedChip {
       bytes[column] &= wanted;
     }
     let cell: Cell = { bytes, intact: old === ERASED || old.intact };
-    if (old.weak) cell = { bytes, weak: true, goodReads: this.pick(GOOD_READS) };
+    if (old.weak) cell = this.weakened(bytes);
     if (this.fails(this.blockOf(address), "program")) cell = this.withStuckBit(old, bytes);
     this.cells.set(index, cell);
     this.operate("program", count, this.options.timings?.programMs ?? this.sheet.programMs, (outcome) =>
-      this.cells.set(index, this.torn(old, cell, outcome, old)),
+      this.cells.set(index, this.tornBits(old, cell, outcome, old)),
     );
   }
 
@@ -300,36 +299,9 @@ export class NorChip extends FramedChip {
     }
     this.operate("erase", 0, this.options.timings?.eraseMs ?? this.sheet.eraseMs[opcode], (outcome) =>
       old.forEach((cell, at) => {
-        const left = this.torn(cell, ERASED, outcome, ERASED);
+        const left = this.tornBits(cell, ERASED, outcome, ERASED);
         this.cells.set(first + at, outcome === "untouched" ? left : { ...left, weak: true });
       }),
     );
-  }
-
-  /** What a cut leaves on the way from `old` to `wanted`. `blank` is whichever of the two holds less. */
-  private torn(old: Cell, wanted: Cell, outcome: CutOutcome, blank: Cell): Cell {
-    if (outcome === "untouched") return old;
-    if (outcome === "blank-but-weak") return { bytes: blank.bytes, weak: true };
-    if (!old.bytes && !wanted.bytes) return old;
-    const bytes = this.cells.copyOf(old);
-    const target = wanted.bytes ?? this.cells.blank;
-    // From a stray bit to all but one.
-    const share = this.pick([0.002, 0.05, 0.5, 0.95, 0.998]);
-    for (let at = 0; at < CELL_BYTES; at++) {
-      for (let left = bytes[at] ^ target[at]; left; left &= left - 1) {
-        if (this.random() < share) bytes[at] ^= left & -left;
-      }
-    }
-    return { bytes };
-  }
-
-  /** `bytes`, but for the last bit that should have changed. */
-  private withStuckBit(old: Cell, bytes: Uint8Array): Cell {
-    const before = old.bytes ?? this.cells.blank;
-    let at = CELL_BYTES - 1;
-    while (at && before[at] === bytes[at]) at--;
-    const changed = before[at] ^ bytes[at];
-    bytes[at] |= changed & -changed;
-    return { bytes };
   }
 }

@@ -12,7 +12,7 @@ import { sleepCode } from "./deep-sleep.ts";
 import type { Board } from "./define.ts";
 import { driverOf } from "./features.ts";
 import type { LoadedBoard } from "./load.ts";
-import { busSetup, driverOptions } from "./wiring.ts";
+import { busSetup, driverArguments } from "./wiring.ts";
 
 /** Fields that only the host reads. On a board they would cost Storage and RAM. */
 const HOST_FIELDS = ["target", "flash", "link", "lock", "records", "wear", "net", "tasks", "deepSleep"];
@@ -65,13 +65,11 @@ export async function buildBootFile({ path, board }: LoadedBoard): Promise<Stora
       }));
     },
   };
-  const { chip, spi, cs } = board.flash;
-  const options = JSON.stringify(driverOptions(board.flash));
   const contents = `
     import board from ${JSON.stringify(path)};
     ${await sleepCode({ path, board })}
     ${busSetup(board.flash)}
-    const flash = require("${driverOf(chip)}").connect(${spi}, ${cs}${options === "{}" ? "" : ", " + options});
+    const flash = require("${driverOf(board.flash.chip)}").connect(${driverArguments(board)});
     ${starters(board)}
     global.varve = require("varve-boot").boot(flash, board);`;
   const script = await bundleBoard(path, { stdin: { contents, resolveDir: dirname(path) }, plugins: [trim] });

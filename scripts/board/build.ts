@@ -6,6 +6,7 @@ import { buildBootFile } from "./boot-file.ts";
 import { modulesFor } from "./features.ts";
 import type { LoadedBoard } from "./load.ts";
 import { ramWarning } from "./ram.ts";
+import { checkRoomForLog } from "./room.ts";
 import { secretBytes } from "./secrets.ts";
 import { sensorModules } from "./sensor-modules.ts";
 
@@ -17,6 +18,7 @@ export async function buildBoard(loaded: LoadedBoard): Promise<StorageFile[]> {
   const modules = await buildModules({ modules: modulesFor(loaded.board, code) });
   const files = [...modules, ...sensors, bootFile];
 
+  checkRoomForLog(loaded, files);
   const { title, storageBytes: limit } = loaded.target;
   const needed = storageBytes(files) + secretBytes(loaded.board);
   if (needed > limit) {

@@ -22,6 +22,14 @@ export interface FlashWiring {
   blockCount?: number;
 }
 
+/** The board's own Storage, which needs no wiring. */
+export interface InternalFlash {
+  chip: "internal";
+  /** The most that the log's files take. It must stay the same for the store's life. */
+  bytes: number;
+  baud?: never;
+}
+
 export interface BoardStream extends SampledStream {
   /** Stands in for `read` in a simulation, and is left out of the board's program. */
   synthetic?: (timeMs: number, random: () => number) => Reading;
@@ -29,7 +37,7 @@ export interface BoardStream extends SampledStream {
 
 export interface Board extends Program {
   target: TargetName;
-  flash: FlashWiring;
+  flash: FlashWiring | InternalFlash;
   streams: Record<string, BoardStream>;
   /** Ships what `varve pull`, `status` and `query --port` need. Default true. */
   link?: boolean;

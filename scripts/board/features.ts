@@ -11,6 +11,7 @@ import { isOwnModule, requiredBy } from "./sensor-modules.ts";
 const RAPID_MS = 1000;
 
 export function driverOf(chip: string): string {
+  if (chip === "internal") return "varve-internal";
   return Object.hasOwn(NAND_PARTS, chip) ? "varve-nand" : chip === "sd" ? "varve-sd" : "varve-nor";
 }
 

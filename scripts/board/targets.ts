@@ -15,6 +15,8 @@ export interface Target {
   buses: Record<string, Partial<Record<Signal, string[]>>>;
   /** The libraries in its firmware, beside those that every board has. */
   libraries: string[];
+  /** It runs apps, so the logger is a service beside them. */
+  isWatch?: boolean;
 }
 
 const KIB = 1024;

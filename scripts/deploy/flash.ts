@@ -17,7 +17,16 @@ import { confirmLogging } from "./first-rows.ts";
 import { identify, NODE_BOARD } from "./identify.ts";
 import { acknowledgeTrouble } from "./status.ts";
 import { planLock, putLockOn, takeLockOff } from "./lock.ts";
-import { eraseFile, freeBytes, type HeldFile, heldFile, isSame, ownModules, writeFile } from "./storage.ts";
+import {
+  eraseFile,
+  freeBytes,
+  type HeldFile,
+  heldFile,
+  isSame,
+  ownModules,
+  requireRoomForLog,
+  writeFile,
+} from "./storage.ts";
 
 /** With its wrapping, a line stays well inside a board's input buffer of 1 KiB. */
 const DEFAULT_CHUNK_BYTES = 384;
@@ -43,7 +52,12 @@ interface Plan {
   remove: string[];
 }
 
-async function plan(session: Session, files: StorageFile[], lockFiles: StorageFile[]): Promise<Plan> {
+async function plan(
+  session: Session,
+  { board }: LoadedBoard,
+  files: StorageFile[],
+  lockFiles: StorageFile[],
+): Promise<Plan> {
   const held = new Map<string, HeldFile | undefined>();
   const names = files.map(({ name }) => name);
   for (const name of new Set([...names, ...(await ownModules(session))]))
@@ -56,7 +70,8 @@ async function plan(session: Session, files: StorageFile[], lockFiles: StorageFi
   const write = files.filter((file) => file.name === BOOT_FILE || isChanged(file));
   const remove = [...write.map(({ name }) => name).reverse(), ...stale].filter((name) => held.get(name));
 
-  const room = (await freeBytes(session)) + storageBytes(remove.map((name) => ({ bytes: held.get(name)! })));
+  const freedBytes = storageBytes(remove.map((name) => ({ bytes: held.get(name)! })));
+  const room = (await freeBytes(session)) + freedBytes;
   const needed = storageBytes([...write, ...lockFiles]);
   if (needed > room) {
     throw new Failure(
@@ -64,6 +79,7 @@ async function plan(session: Session, files: StorageFile[], lockFiles: StorageFi
         `Nothing was changed. Erase files that you do not need: require("Storage").list() shows them`,
     );
   }
+  await requireRoomForLog(session, board, storageBytes(write) - freedBytes);
   return { write, remove };
 }
 
@@ -164,7 +180,7 @@ export async function flashBoard(
   options.say(`${session.name} is a ${type} board with Espruino ${version}`);
   files = await keptAwake(session, loaded, files, options.say);
   const lock = await planLock(session, loaded.board, options.lock);
-  const { write, remove } = await plan(session, files, lock.write ? [lock.write] : []);
+  const { write, remove } = await plan(session, loaded, files, lock.write ? [lock.write] : []);
   await checkMemory(session, loaded, options.say);
   const isRunning = !write.length && !lock.remove.length && (await isSound(session));
   if (write.length) await passOnTrouble(session, options.say);

@@ -1,6 +1,6 @@
 // A board's chip, driven from the host through a driver that is sent to the board's RAM. No logger may be running.
-import type { FlashWiring } from "../board/define.ts";
-import { busSetup, driverOptions } from "../board/wiring.ts";
+import type { Board, FlashWiring } from "../board/define.ts";
+import { busSetup, driverArguments, isInternal } from "../board/wiring.ts";
 import { type Geometry, geometryOf } from "../link/geometry.ts";
 import { GUEST, sendGuest } from "../link/guest.ts";
 import { runJob } from "../link/job.ts";
@@ -14,13 +14,13 @@ const SLICE_BYTES = 256;
 export class RemoteChip {
   constructor(
     private readonly session: Session,
-    private readonly wiring: FlashWiring,
+    private readonly board: Board,
   ) {}
 
   /** Stops the logger, if there is one, until `release`. */
   async seize(driverCode: string): Promise<void> {
-    const { session, wiring } = this;
-    const { spi, cs } = wiring;
+    const { session, board } = this;
+    const spi = isInternal(board.flash) ? "({})" : board.flash.spi;
     await session.evaluate(
       `!!global.varveTest||!!(global.varveTest={bus:${spi}._options,end:()=>{` +
         `var t=varveTest;delete global.varveTest;delete global.${GUEST};` +
@@ -28,10 +28,9 @@ export class RemoteChip {
     );
     await this.run("global.varve?varve.stop(()=>done()):done()");
     await sendGuest(session, driverCode);
-    const options = JSON.stringify(driverOptions(wiring));
-    const platform = "{platform:{later:setTimeout,cancel:clearTimeout,uptime:()=>getTime()*1e3}}";
+    const platform = "{later:setTimeout,cancel:clearTimeout,uptime:()=>getTime()*1e3}";
     await this.run(
-      `${busSetup(wiring)}t.flash=${GUEST}.connect(${spi},${cs},Object.assign(${options},${platform}));done()`,
+      `${busSetup(board.flash)}t.flash=${GUEST}.connect(${driverArguments(board, platform)});done()`,
     );
   }
 
@@ -45,8 +44,7 @@ export class RemoteChip {
   }
 
   /** What comes back on the bus for these bytes. */
-  exchange(bytes: number[]): Promise<number[]> {
-    const { spi, cs } = this.wiring;
+  exchange({ spi, cs }: FlashWiring, bytes: number[]): Promise<number[]> {
     return this.session.evaluate(`[].slice.call(${spi}.send([${bytes}],${cs}))`);
   }
 

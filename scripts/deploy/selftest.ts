@@ -1,8 +1,9 @@
 // Tests a board's chip and wiring, without touching anything that the chip holds.
 import { E } from "../../hal/natives.ts";
-import type { FlashWiring } from "../board/define.ts";
+import type { Board, FlashWiring } from "../board/define.ts";
 import { driverOf } from "../board/features.ts";
 import type { LoadedBoard } from "../board/load.ts";
+import { isInternal } from "../board/wiring.ts";
 import { Failure } from "../cli/errors.ts";
 import type { Geometry } from "../link/geometry.ts";
 import { guestCode } from "../link/guest.ts";
@@ -13,6 +14,7 @@ import { literal, type Session } from "../link/session.ts";
 import { freeBlocks } from "./free-block.ts";
 import { identify } from "./identify.ts";
 import { RemoteChip } from "./remote-chip.ts";
+import { requireRoomForLog } from "./storage.ts";
 
 const READ_ID = [0x9f, 0, 0, 0, 0];
 /** A bad block is no fault of the wiring, so another is tried. */
@@ -33,10 +35,23 @@ interface Selftest extends Geometry {
 const hex = (bytes: number[]): string => Buffer.from(bytes).toString("hex");
 
 /** What the bus says when asked for an ID, or for a card, when left to idle. */
-const listen = async (chip: RemoteChip, { chip: part }: FlashWiring): Promise<number[]> =>
-  (await chip.exchange(part === "sd" ? READ_ID.map(() => 255) : READ_ID)).slice(1);
+const listen = async (chip: RemoteChip, wiring: FlashWiring): Promise<number[]> =>
+  (await chip.exchange(wiring, wiring.chip === "sd" ? READ_ID.map(() => 255) : READ_ID)).slice(1);
 
-async function diagnose(error: BoardError, chip: RemoteChip, wiring: FlashWiring): Promise<Failure> {
+function diagnoseStorage(error: BoardError): Failure {
+  if (error.code === "FOREIGN") {
+    return new Failure(
+      "Storage holds a log of another size. Put flash.bytes back, or to give that log up, " +
+        "run varve flash and then: varve clear --port PORT --yes",
+    );
+  }
+  return new Failure(
+    `Storage takes no new file: ${error.message}. Erase files that you do not need. A watch compacts only above 10% of charge`,
+  );
+}
+
+async function diagnose(error: BoardError, chip: RemoteChip, wiring: Board["flash"]): Promise<Failure> {
+  if (isInternal(wiring)) return diagnoseStorage(error);
   const { sck, mosi, miso, cs } = wiring;
   if (error.code === "PROTECTED") {
     return new Failure(
@@ -105,16 +120,20 @@ async function prove(chip: RemoteChip, geometry: Geometry, block: number): Promi
 
 async function examine(
   chip: RemoteChip,
-  wiring: FlashWiring,
+  wiring: Board["flash"],
   say: (line: string) => void,
 ): Promise<Selftest> {
   const geometry = await chip.open();
   const { medium, pageBytes, pagesPerBlock, blockCount } = geometry;
-  const heard = medium === "sd" ? undefined : await listen(chip, wiring);
+  const heard = medium === "sd" || isInternal(wiring) ? undefined : await listen(chip, wiring);
   // Most NAND parts take a dummy byte first.
   const id = heard && hex(heard[0] % 255 ? heard.slice(0, 3) : heard.slice(1));
-  const size = `${(pageBytes * pagesPerBlock * blockCount) / 2 ** 20} MiB`;
-  say(`Found ${medium.toUpperCase()}${id ? ` with ID ${id}` : ""}: ${size} in ${blockCount} blocks`);
+  const bytes = pageBytes * pagesPerBlock * blockCount;
+  say(
+    isInternal(wiring)
+      ? `Storage has room for the log: ${bytes / 2 ** 10} KiB in ${blockCount} files`
+      : `Found ${medium.toUpperCase()}${id ? ` with ID ${id}` : ""}: ${bytes / 2 ** 20} MiB in ${blockCount} blocks`,
+  );
 
   const candidates = (await freeBlocks(chip, geometry)).slice(0, MOST_BLOCKS_TRIED);
   for (const block of candidates) {
@@ -141,7 +160,8 @@ export async function selftest(
   const wiring = loaded.board.flash;
   const driver = await guestCode({ modules: [driverOf(wiring.chip)] });
   await identify(session, loaded);
-  const chip = new RemoteChip(session, wiring);
+  await requireRoomForLog(session, loaded.board, 0);
+  const chip = new RemoteChip(session, loaded.board);
   let isReachable = true;
   try {
     await chip.seize(driver);

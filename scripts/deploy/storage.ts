@@ -1,5 +1,8 @@
 // A board's Storage: what it holds, and writing to it.
 import { E } from "../../hal/natives.ts";
+import { FILE_HEADER_BYTES } from "../../hal/storage.ts";
+import type { Board } from "../board/define.ts";
+import { logBytes, shrinkAdvice } from "../board/room.ts";
 import type { StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
 import { literal, type Session } from "../link/session.ts";
@@ -31,6 +34,20 @@ export const ownModules = (session: Session): Promise<string[]> =>
 /** With what compacting would win back. */
 export const freeBytes = (session: Session): Promise<number> =>
   session.evaluate(`(s=>s.freeBytes+s.trashBytes)(${STORAGE}.getStats())`);
+
+/** Fails unless the log can grow to its full size once `moreBytes` of other files have been written. */
+export async function requireRoomForLog(session: Session, board: Board, moreBytes: number): Promise<void> {
+  if (!logBytes(board)) return;
+  const heldBytes = await session.evaluate<number>(
+    `(s=>s.list(/^varve\\.(log\\d+|new)$/).reduce((sum,n)=>sum+${FILE_HEADER_BYTES}+s.read(n).length,0))(${STORAGE})`,
+  );
+  const missingBytes = logBytes(board) - heldBytes + moreBytes - (await freeBytes(session));
+  if (missingBytes <= 0) return;
+  throw new Failure(
+    `Storage on ${session.name} lacks ${missingBytes} bytes for the log. Nothing was changed. ` +
+      `Erase files that you do not need, or ${shrinkAdvice(board, missingBytes)}`,
+  );
+}
 
 export async function eraseFile(session: Session, name: string): Promise<void> {
   await session.evaluate(`${STORAGE}.erase(${literal(name)})`);

@@ -27,10 +27,10 @@ const OTHER_BLOCKS = 256;
 const LEADING_BLOCKS = 16;
 /** Where a block's second page can start. */
 const SECOND_PAGES = [512, 1024, ...NAND_SPARES.map((spareBytes) => LARGEST_PAGE + spareBytes)];
-/** Each size that a block can take in a file, from 16 KiB to 8 GiB, and how many such blocks a medium can have. */
+/** Each size that a block can take in a file, from 8 KiB to 8 GiB, and how many such blocks a medium can have. */
 const BLOCK_SIZES = [
   ...NAND_SPARES.map((spareBytes) => [64 * (LARGEST_PAGE + spareBytes), NAND_BLOCKS]),
-  ...Array.from({ length: 20 }, (_, power) => [2 ** (14 + power), OTHER_BLOCKS]),
+  ...Array.from({ length: 21 }, (_, power) => [2 ** (13 + power), OTHER_BLOCKS]),
 ];
 
 /** The header of the page at `offset`, if its checksum holds. */

@@ -9,6 +9,8 @@ import {
   NAND_IDS,
   NOR_IDS,
 } from "../../hal/fake/chips.ts";
+import { INTERNAL_ID } from "../../hal/fake/storage-chip.ts";
+import { blockBytesFor, MOST_FILES } from "../../hal/internal-layout.ts";
 import type { Platform } from "../../hal/platform.ts";
 import { Failure, UsageError } from "../cli/errors.ts";
 import { detectGeometry, type Geometry } from "./detect.ts";
@@ -120,8 +122,11 @@ function chooseChip(owner: string, geometry: Geometry, clock: Platform, options:
   const { medium, pageBytes, pagesPerBlock, blockCount, spareBytes } = geometry;
   // A driver sizes its blocks by the whole medium, even if it uses only the first few.
   const capacityBytes = pageBytes * pagesPerBlock * MOST_BLOCKS;
-  const fitted = { ...options, blockCount, pageBytes, capacityBytes, kind: undefined, badBlocks: [] };
-  const ids = options.chip ? [options.chip] : { nand: NAND_IDS, nor: NOR_IDS, sd: ["sd"] }[medium];
+  const bytes = blockBytesFor(pagesPerBlock) * MOST_FILES;
+  const fitted = { ...options, bytes, blockCount, pageBytes, capacityBytes, kind: undefined, badBlocks: [] };
+  const ids = options.chip
+    ? [options.chip]
+    : { nand: NAND_IDS, nor: [...NOR_IDS, INTERNAL_ID], sd: ["sd"] }[medium];
   const chips = ids.flatMap((id) => {
     try {
       const chip = createChip(id, clock, fitted);

@@ -21,6 +21,9 @@ declare module "varve-sd" {
     options?: import("../../hal/driver-options.ts").SdOptions,
   ): import("../../hal/flash.ts").Flash;
 }
+declare module "varve-internal" {
+  export const connect: typeof import("../../hal/internal.ts").connect;
+}
 declare module "varve-records" {
   export const open: typeof import("../../firmware/records/records.ts").open;
 }
@@ -43,6 +46,7 @@ declare namespace NodeJS {
     (id: "varve-nand"): typeof import("varve-nand");
     (id: "varve-nor"): typeof import("varve-nor");
     (id: "varve-sd"): typeof import("varve-sd");
+    (id: "varve-internal"): typeof import("varve-internal");
     (id: "varve-records"): typeof import("varve-records");
     (id: "varve-wear"): typeof import("varve-wear");
     (id: "varve-tasks"): typeof import("varve-tasks");

@@ -15,7 +15,7 @@ type Accounts = "counters" | "eraseCounts" | "powerUse";
 /** The models' other options are the quirks that Varve's own drivers are tested against. */
 export type ChipOptions = Pick<
   ModelOptions,
-  "seed" | "blockCount" | "badBlocks" | "timings" | "capacityBytes" | "pageBytes" | "stallEvery"
+  "seed" | "blockCount" | "badBlocks" | "timings" | "capacityBytes" | "bytes" | "pageBytes" | "stallEvery"
 >;
 
 /** Throws `Breach` on anything that its datasheet forbids. */

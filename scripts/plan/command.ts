@@ -4,6 +4,7 @@ import { type Chip, CHIP_IDS, createChip } from "../../hal/fake/chips.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import type { Board } from "../board/define.ts";
 import { loadBoard } from "../board/load.ts";
+import { chipOptions } from "../board/wiring.ts";
 import { UsageError } from "../cli/errors.ts";
 import { aligned, bytesText, rounded, spanText } from "../cli/words.ts";
 import { ratedCycles } from "./endurance.ts";
@@ -38,13 +39,13 @@ interface Outlook extends Forecast {
   batteryDays: number | null;
 }
 
-function blankChip({ flash }: Board, { chip: id = flash.chip, card }: PlanFlags): Chip {
+function blankChip(board: Board, { chip: id = board.flash.chip, card }: PlanFlags): Chip {
   if (!CHIP_IDS.includes(id))
     throw new UsageError(`There is no chip "${id}". Choose one of: ${CHIP_IDS.join(", ")}.`);
   if (card && id !== "sd") throw new UsageError("--card is the size of an SD card. Give --chip sd too.");
-  const blockCount = id === flash.chip ? flash.blockCount : undefined;
+  const own = id === board.flash.chip ? chipOptions(board) : {};
   try {
-    return createChip(id, new VirtualClock(), { blockCount, capacityBytes: card && card * 1e9 });
+    return createChip(id, new VirtualClock(), { ...own, capacityBytes: card && card * 1e9 });
   } catch (error) {
     throw error instanceof RangeError
       ? new UsageError(`${error.message}. Check --card and flash.blockCount.`)

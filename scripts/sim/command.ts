@@ -5,6 +5,7 @@ import type { VarveError } from "../../hal/errors.ts";
 import type { Chip } from "../../hal/fake/chips.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import type { Board } from "../board/define.ts";
+import { chipOptions, isInternal } from "../board/wiring.ts";
 import { UsageError } from "../cli/errors.ts";
 import { progress } from "../cli/progress.ts";
 import { bytesText, counted, rounded } from "../cli/words.ts";
@@ -81,17 +82,21 @@ function checkFlags(flags: SimFlags): void {
 function load(flags: SimFlags, clock: VirtualClock, board?: Board): Image {
   const { image: path, seed } = flags;
   try {
-    const image = loadImage(path, clock, { chip: flags.chip, seed, blockCount: flags.blocks });
+    // An image of a board's own Storage looks like that of a NOR chip.
+    const chip = flags.chip ?? (board && isInternal(board.flash) ? board.flash.chip : undefined);
+    const image = loadImage(path, clock, { chip, seed, blockCount: flags.blocks });
     if (!image.isNew && flags.blocks && flags.blocks !== image.chip.blockCount) {
       throw new UsageError(
         `${path} has ${image.chip.blockCount} blocks. Leave --blocks out, or name a new image.`,
       );
     }
     if (!image.isNew || !board || flags.chip) return image;
+    const own = chipOptions(board);
     return loadImage(path, clock, {
+      ...own,
       chip: board.flash.chip,
       seed,
-      blockCount: flags.blocks ?? board.flash.blockCount,
+      blockCount: flags.blocks ?? own.blockCount,
     });
   } catch (error) {
     throw error instanceof RangeError ? new UsageError(`${error.message}. Check --blocks.`) : error;

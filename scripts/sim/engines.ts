@@ -3,8 +3,10 @@ import { basename, dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Chip, PowerCut } from "../../hal/fake/chips.ts";
 import type { VirtualClock } from "../../hal/fake/clock.ts";
+import { StorageChip } from "../../hal/fake/storage-chip.ts";
 import { NAND_PARTS } from "../../hal/nand-parts.ts";
 import { PACKAGE_ROOT, readManifest } from "../build/manifest.ts";
+import { hostedStorage } from "../engine/hosted-storage.ts";
 import type { Handlers } from "../engine/serve.ts";
 import type { Wiring } from "./guest.ts";
 import { powerOn, type Program, type World } from "./scenario.ts";
@@ -54,14 +56,21 @@ async function espruino({ chip, clock, baud, program, handlers, onPowerCut }: Ru
   // The compiler takes a second to load.
   const { runGuest } = await import("../engine/run.ts");
   const { blockCount, pageBytes } = chip;
-  const driver = `varve-${chip.medium}`;
-  const wiring: Wiring = { driver, baud, options: { blockCount, pageBytes, part: NAND_PARTS[chip.id] } };
+  const bytes = chip instanceof StorageChip ? chip.storeBytes : undefined;
+  const driver = `varve-${bytes ? chip.id : chip.medium}`;
+  const wiring: Wiring = {
+    driver,
+    baud,
+    options: { blockCount, pageBytes, bytes, part: NAND_PARTS[chip.id] },
+  };
+  const storage = hostedStorage(chip);
   await runGuest({
     program: fileURLToPath(new URL("guest.ts", import.meta.url)),
     modules: [driver, ...optionalModules()],
     chip,
     clock,
-    handlers: { ...handlers, wiring: () => wiring, program: () => program },
+    prelude: storage.prelude,
+    handlers: { ...handlers, ...storage.handlers, wiring: () => wiring, program: () => program },
     onPowerCut,
   });
 }

@@ -1,6 +1,7 @@
 // The real interpreter as a virtual board.
 import { startConsole, type ConsoleOptions } from "../engine/console.ts";
 import { CLEAR_LINE, NO_ECHO, type Port } from "../link/console.ts";
+import { hostedStorage } from "../engine/hosted-storage.ts";
 import { runJob } from "../link/job.ts";
 import { Session } from "../link/session.ts";
 import type { VirtualBoard } from "./server.ts";
@@ -23,7 +24,12 @@ const SENSORS = `(function (wave) {
 const DISCONNECT = '[].concat(NRF["#ondisconnect"]||[]).forEach(listener=>listener())';
 
 export async function startEspruinoBoard(options: ConsoleOptions): Promise<VirtualBoard> {
-  const { input, output, ended, stop } = await startConsole({ prelude: SENSORS, ...options });
+  const { prelude, handlers } = hostedStorage(options.chip);
+  const { input, output, ended, stop } = await startConsole({
+    prelude: SENSORS + prelude,
+    handlers,
+    ...options,
+  });
   const board: VirtualBoard = {
     ended,
     write: (text) => void input.write(text.replaceAll(QUIT, ""), "latin1"),

@@ -3,6 +3,7 @@ import type { Program } from "../../firmware/boot.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import { seededRandom } from "../../hal/fake/random.ts";
 import type { Board } from "../board/define.ts";
+import { chipOptions } from "../board/wiring.ts";
 import { UsageError } from "../cli/errors.ts";
 import { loadImage, saveImage } from "../image/file.ts";
 import { newPassword } from "../link/password.ts";
@@ -46,7 +47,7 @@ export async function startVirtual(options: VirtualOptions): Promise<Virtual> {
   const password = options.engine === "node" && options.board?.lock ? await newPassword() : undefined;
   const image = loadImage(options.image, clock, {
     chip: options.chip ?? flash?.chip,
-    blockCount: flash?.blockCount,
+    ...(options.board && chipOptions(options.board)),
   });
   const { chip } = image;
   const board: VirtualBoard =

@@ -3,6 +3,7 @@ import type { Done } from "../../../hal/errors.ts";
 import type { OperationKind } from "../../../hal/fake/chip-types.ts";
 import type { Chip, ChipOptions } from "../../../hal/fake/chips.ts";
 import type { Flash } from "../../../hal/flash.ts";
+import { LEAST_BYTES } from "../../../hal/internal-layout.ts";
 
 export interface Medium {
   name: string;
@@ -27,6 +28,12 @@ export const REAL_MEDIA: Medium[] = [
   { name: "nand", chip: "w25n01gv", options: { blockCount: 16 } },
   { name: "nor", chip: "w25q80", options: {} },
   { name: "sd", chip: "sd", options: { blockCount: 16 } },
+];
+
+/** A board's own Storage: narrowed, and at the least size that a board file may give. */
+export const STORAGE_MEDIA: Medium[] = [
+  { name: "small Storage", chip: "internal", options: { blockCount: 16 }, narrow },
+  { name: "the least Storage", chip: "internal", options: { bytes: LEAST_BYTES } },
 ];
 
 /** The chip's number for a page that the store sees. */

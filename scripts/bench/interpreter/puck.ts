@@ -3,6 +3,7 @@ import { type Chip, createChip } from "../../../hal/fake/chips.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
 import { buildBoard } from "../../board/build.ts";
+import type { FlashWiring } from "../../board/define.ts";
 import { loadBoard } from "../../board/load.ts";
 import { PROGRAM } from "../../build/modules.ts";
 import type { InterpreterSize } from "../../engine/interpreter.ts";
@@ -63,7 +64,10 @@ export async function puckShift(
 ): Promise<ShiftOutcome> {
   const loaded = await loadBoard("puckjs");
   const { blockCount, rounds, rowsPerRound, startsFull } = shift;
-  const board = { ...loaded.board, flash: { ...loaded.board.flash, chip: shift.chip, blockCount } };
+  const board = {
+    ...loaded.board,
+    flash: { ...(loaded.board.flash as FlashWiring), chip: shift.chip, blockCount },
+  };
   const files = await buildBoard({ ...loaded, board });
   const { channels, deadline } = board.streams[NAME];
   const stream = { channels, deadline };

@@ -1,11 +1,30 @@
 // The `flash` field: the chip, its bus and its pins.
+import { SPOOL_BYTES } from "../../../firmware/watch/layout.ts";
+import { LEAST_BYTES } from "../../../hal/internal-layout.ts";
 import { CHIP_IDS } from "../../../hal/fake/chips.ts";
 import type { Signal, Target } from "../targets.ts";
-import { type Check, must, object, oneOf, optional, shown, wholeFrom } from "./checks.ts";
+import { type Check, isObject, must, object, oneOf, optional, shown, wholeFrom } from "./checks.ts";
 
 const SIGNALS: Signal[] = ["sck", "mosi", "miso"];
 
+function internal(target: Target): Check {
+  return object({
+    chip: oneOf(["internal"]),
+    bytes: wholeFrom(LEAST_BYTES + (target.isWatch ? SPOOL_BYTES : 0)),
+  });
+}
+
 export function wiring(target: Target): Check {
+  return (value, path) => {
+    if (isObject(value) && value.chip === "internal") return internal(target)(value, path);
+    if (target.pins.length) return wired(target)(value, path);
+    return [
+      `${path} needs pins, and a ${target.title} has none free. Give { chip: "internal", bytes: 1_000_000 }`,
+    ];
+  };
+}
+
+function wired(target: Target): Check {
   const pin = must(
     (value) => target.pins.includes(value as string),
     `a free ${target.title} pin: ${target.pins.join(", ")}`,

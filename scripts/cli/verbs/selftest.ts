@@ -17,6 +17,8 @@ export function register(program: Command): void {
       console.log(`Erase    ${eraseMs.toFixed(1)} ms for block ${block}`);
       console.log(`Program  ${programMs.toFixed(1)} ms for ${pageBytes} bytes`);
       console.log(`Read     ${readMs.toFixed(1)} ms, and the same bytes came back`);
-      console.log("The chip and its wiring work.");
+      console.log(
+        result.chip === "internal" ? "The board's Storage works." : "The chip and its wiring work.",
+      );
     });
 }
