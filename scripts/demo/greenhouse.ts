@@ -5,7 +5,7 @@ const DAY_MS = 86_400_000;
 const wave = (timeMs: number, periodDays: number): number =>
   -Math.cos((2 * Math.PI * timeMs) / periodDays / DAY_MS);
 
-function weather(timeMs: number, random: () => number): number[] {
+export function weather(timeMs: number, random: () => number): number[] {
   const season = wave(timeMs - 15 * DAY_MS, 365.25);
   const fronts = wave(timeMs, 6.1) + wave(timeMs, 15.7) * wave(timeMs, 41);
   const sun = Math.max(0, wave(timeMs, 1) + 0.4 * season) * (0.6 + 0.15 * fronts);

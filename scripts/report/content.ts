@@ -69,7 +69,10 @@ export interface Content {
   /** Says what is left out, if anything is. */
   scope?: string;
   facts: [label: string, value: string][];
+  /** Of damage, which makes the command fail. */
   warnings: string[];
+  /** What the logger has counted, and nobody has acknowledged. */
+  problems: string[];
   plots: Plot[];
   /** In time order. */
   notes: Note[];

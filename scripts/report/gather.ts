@@ -2,6 +2,7 @@
 import { CLOCK_SET_MS } from "../../firmware/log/layout.ts";
 import { progress } from "../cli/progress.ts";
 import { bytesText, counted } from "../cli/words.ts";
+import { badValuesText } from "../health/counts.ts";
 import type { Image } from "../image/file.ts";
 import { examine, type StreamFindings } from "../image/findings.ts";
 import type { StoreReader } from "../image/store-reader.ts";
@@ -75,8 +76,12 @@ async function notesOf(history: History, span: TimeSpan): Promise<Note[]> {
 }
 
 /** What the board has counted against a stream, over the store's life. */
-function troubleOf({ dropped, late }: StreamFindings): string[] {
+function troubleOf({ skipped, failedReads, badValues, lost, dropped, late }: StreamFindings): string[] {
   const parts = [
+    skipped && `${counted(skipped, "reading")} skipped`,
+    failedReads && counted(failedReads, "failed read"),
+    Object.keys(badValues).length && `bad values (${badValuesText(badValues)})`,
+    lost && `${counted(lost, "reading")} lost in a restart`,
     dropped && `${counted(dropped, "reading")} dropped before being stored`,
     late && `${late.toLocaleString("en-US")} stored late`,
   ].filter(Boolean);
@@ -123,6 +128,7 @@ export async function gather(
     scope: scopeOf(choice),
     facts: [...chipFacts(findings), ["Damage", damage?.fact ?? "None"]],
     warnings: damage ? [damage.warning] : [],
+    problems: findings.problems,
     plots,
     notes: notes.sort((a, b) => a.time - b.time),
     chip: chipMap(findings, ratedCycles(image.chip)),

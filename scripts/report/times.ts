@@ -1,5 +1,6 @@
 // Times as the charts show them, and the round times of a zone's calendar.
-import { DateTime, type DateTimeUnit, Duration, Info, type Zone } from "luxon";
+import { DateTime, type DateTimeUnit, Duration, type Zone } from "luxon";
+import { DAY_MS, parseZone, UTC } from "../export/zone.ts";
 
 export type Span = [from: number, to: number];
 
@@ -49,7 +50,7 @@ export class Times {
   private readonly nextEdges = new Map<Period, Map<number, number>>();
 
   constructor(readonly zoneName: string) {
-    this.zone = Info.normalizeZone(zoneName.replace(/^(?=[-+])/, "UTC"));
+    this.zone = (parseZone(zoneName) ?? UTC).rules;
   }
 
   text(ms: number): string {
@@ -75,9 +76,19 @@ export class Times {
     return edges;
   }
 
-  tickLabels({ unit }: Period, ticks: number[]): string[] {
-    const lines = ticks.map((tick) => TICKS[unit].map((form) => this.at(tick).toFormat(form)));
-    return lines.map(([first, second], i) => (second === lines[i - 1]?.[1] ? first : `${first}\n${second}`));
+  /** Round times in the span, at least `leastMs` apart. */
+  ticks(span: Span, leastMs: number): { places: number[]; labels: string[] } {
+    // The calendar has nothing between a day and a week.
+    const days = leastMs > DAY_MS && leastMs <= 3 * DAY_MS ? Math.ceil(leastMs / DAY_MS) : 1;
+    const period = periodOf(days > 1 ? DAY_MS : leastMs);
+    const places = this.edges(period, span)
+      .filter((edge) => edge >= span[0] && edge <= span[1])
+      .filter((_, i) => i % days === 0);
+    const lines = places.map((place) => TICKS[period.unit].map((form) => this.at(place).toFormat(form)));
+    const labels = lines.map(([first, second], i) =>
+      second === lines[i - 1]?.[1] ? first : `${first}\n${second}`,
+    );
+    return { places, labels };
   }
 
   private at(ms: number): DateTime {

@@ -35,6 +35,9 @@ describe.skipIf(lacksBrowser("varve report in a browser"))("varve report", () =>
       expect(await shown("--from", "2024-01-02", "--to", "2024-01-03")).toMatch(
         /only a part of the log: from 2024-01-02 00:00:00, before 2024-01-03 00:00:00[^]*24 readings/,
       );
+      expect(await shown("--from", "2024-01-02", "--zone", "+05:30")).toContain(
+        "2024-01-02 00:30:00 to 2024-01-26 04:30:00 +05:30",
+      );
     } finally {
       await browser.close();
     }

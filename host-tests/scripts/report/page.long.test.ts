@@ -54,6 +54,7 @@ function content() {
     zone: "UTC",
     facts: [],
     warnings: [MARKUP],
+    problems: [MARKUP],
     plots: [builder.finish(MARKUP, [])],
     notes,
     chip,

@@ -15,7 +15,7 @@ function write(): void {
   }
   unwritten.clear();
   timer = undefined;
-  if (String(all) !== String(fields())) history.replaceState(null, "", `#${all}`);
+  if (String(all) !== String(fields())) history.replaceState(history.state, "", `#${all}`);
 }
 
 export const recalled = (name: string): string | undefined =>
@@ -28,3 +28,6 @@ export function remember(name: string, value: string | undefined): void {
   write();
   timer = setTimeout(write, SETTLE_MS);
 }
+
+/** For when the address has become another screen's. */
+export const forgetUnwritten = (): void => unwritten.clear();

@@ -1,6 +1,6 @@
 // One channel's chart.
 import uPlot from "uplot";
-import { type Period, periodOf, type Span } from "../times.ts";
+import type { Span } from "../times.ts";
 import { type Item, pointedAt, spanOf } from "./cursor.ts";
 import { element } from "./elements.ts";
 import { faceOf, type Subject } from "./faces.ts";
@@ -51,7 +51,7 @@ export function createChart(subject: Subject, noteTimes: Float64Array): Chart {
   };
   let shown: Span = [0, 1];
   let ticks: number[] = [];
-  let period: Period;
+  let timeTicks = { places: [] as number[], labels: [] as string[] };
 
   const options: uPlot.Options = {
     width: 0,
@@ -70,8 +70,8 @@ export function createChart(subject: Subject, noteTimes: Float64Array): Chart {
         size: 42,
         // uPlot draws no axis unless one of its own steps fits.
         space: 1,
-        splits: () => times.edges(period, shown).filter((edge) => edge >= shown[0] && edge <= shown[1]),
-        values: (_, edges) => times.tickLabels(period, edges),
+        splits: () => timeTicks.places,
+        values: () => timeTicks.labels,
       },
       {
         ...axis,
@@ -109,7 +109,10 @@ export function createChart(subject: Subject, noteTimes: Float64Array): Chart {
       const width = figure.clientWidth;
       const drawing = face.draw(span, Math.max(1, width));
       shown = span;
-      period = periodOf(((span[1] - span[0]) * TICK_PIXELS) / Math.max(TICK_PIXELS, width - AXIS_WIDTH));
+      timeTicks = times.ticks(
+        span,
+        ((span[1] - span[0]) * TICK_PIXELS) / Math.max(TICK_PIXELS, width - AXIS_WIDTH),
+      );
       ticks = drawing.values ? valueTicks(drawing.values, channel.digits) : [];
       unit.textContent = drawing.unit;
       figures.replaceChildren(...drawing.figures);
