@@ -1,13 +1,17 @@
 // Decides which columns become channels, and with which decimal mark and step.
 import { UsageError } from "../cli/errors.ts";
-import type { Column, Layout } from "./layout.ts";
-import { type DecimalMark, isMissing, numeral, places } from "./numbers.ts";
+import type { Column } from "./columns.ts";
+import type { Layout } from "./layout.ts";
+import { type DecimalMark, isMissing, numeral, places, toSteps } from "./numbers.ts";
 import { pickColumns, quoted, type TraceOptions } from "./options.ts";
+import type { Tally } from "./tally.ts";
 
 export const MAX_STEPS = 2 ** 31 - 1;
 
 /** A store takes no finer step. */
 const MOST_DIGITS = 12;
+
+const CHANNEL_KINDS = ["total", "angle"] as const;
 
 const COUNTER_NAME = /^(#|no\.?|nr\.?|n|id|idx|index|row|line|rec|record|seq|sample|scan|col\d+)$/i;
 const DOTTED_DATE = /^\d\d?\.\d\d?\.\d{4}\b/;
@@ -84,29 +88,39 @@ export interface Channel {
   name: string;
   unit?: string;
   step: number;
+  kind?: (typeof CHANNEL_KINDS)[number];
 }
 
 export interface ChannelPlan extends Channel {
   survey: ColumnSurvey;
   mark: DecimalMark;
+  /** The user gave the step, and so expects rounding. */
+  givenStep: boolean;
 }
 
-interface Wanted {
+export interface Wanted extends Partial<Pick<Channel, "step" | "kind">> {
   column: Column;
-  step?: number;
 }
 
 /** The columns that `--channels` names, if it is given. */
-export function wantedChannels(layout: Layout, list?: string): Wanted[] | undefined {
+export function wantedChannels(columns: Column[], list?: string): Wanted[] | undefined {
   if (list === undefined) return;
-  return pickColumns(layout.columns, list, "--channels").map(({ column, suffix }) => {
-    const step = suffix === undefined ? undefined : Number(suffix);
-    if (step !== undefined && !(step > 0 && step < Infinity)) {
+  return pickColumns(columns, list, "--channels").map(({ column, suffix }) => {
+    const [stepText, kindText] = suffix?.split(":") ?? [];
+    const kind = CHANNEL_KINDS.find((known) => known === (kindText ?? stepText));
+    if (kindText !== undefined && !kind) {
       throw new UsageError(
-        `the step of ${quoted(column.name)} is ${quoted(suffix ?? "")}. Give a number above 0, such as 0.1.`,
+        `the kind of ${quoted(column.name)} is ${quoted(kindText)}. Give ${CHANNEL_KINDS.join(" or ")}.`,
       );
     }
-    return { column, step };
+    const step =
+      suffix === undefined || (kind && [kind, ""].includes(stepText)) ? undefined : Number(stepText);
+    if (step !== undefined && !(step > 0 && step < Infinity)) {
+      throw new UsageError(
+        `the step of ${quoted(column.name)} is ${quoted(stepText)}. Give a number above 0, such as 0.1.`,
+      );
+    }
+    return { column, step, kind };
   });
 }
 
@@ -151,9 +165,9 @@ export function planChannels(
   const notes: string[] = [];
   const chosen =
     wanted ?? surveys.filter((survey) => survey.numeric).map(({ column }): Wanted => ({ column }));
-  const plans = chosen.map(({ column, step }): ChannelPlan => {
-    const survey = surveys.find((other) => other.column === column) as ColumnSurvey;
-    if (!survey.numbers && survey.words) {
+  const plans = chosen.map(({ column, step, kind }): ChannelPlan => {
+    const survey = surveys.find((other) => other.column === column);
+    if (!survey || (!survey.numbers && survey.words)) {
       throw new UsageError(`${quoted(column.name)} holds text, not numbers. Leave it out of --channels.`);
     }
     const mark = options.decimal ?? decideMark(survey, surveys, layout, notes);
@@ -164,11 +178,42 @@ export function planChannels(
       );
     }
     const unit = survey.suffix ?? column.unit;
-    return { name: column.name, unit, step: step ?? decideStep(extent), survey, mark };
+    return {
+      name: column.name,
+      unit,
+      step: step ?? decideStep(extent),
+      kind,
+      survey,
+      mark,
+      givenStep: !!step,
+    };
   });
   if (!plans.length)
     throw new UsageError("no column beside the time holds numbers. Check --separator and --time.");
   const left = surveys.filter((survey) => !survey.numeric).map(({ column }) => quoted(column.name));
   if (!wanted && left.length) notes.push(`left out, as they hold text or nothing: ${left.join(", ")}`);
   return { plans, notes };
+}
+
+/** Turns a channel's cell into whole steps, or NaN. */
+export function converter(plan: ChannelPlan, oddities: Tally): (cell: string, line: number) => number {
+  const { suffix } = plan.survey;
+  const name = quoted(plan.name);
+  return (cell, line) => {
+    const number = numeral(cell, plan.mark);
+    if (!number || (number.unit ?? suffix) !== suffix) {
+      if (!isMissing(cell)) oddities.add(`of ${name} taken as missing, being no number`, line, cell);
+      return NaN;
+    }
+    const steps = toSteps(number.text, plan.step);
+    if (Math.abs(steps) > MAX_STEPS) {
+      throw new UsageError(
+        `${cell} on line ${line} is over ${MAX_STEPS} steps of ${plan.step}. Give ${name} a larger step in --channels.`,
+      );
+    }
+    if (!plan.givenStep && Math.abs(Number(number.text) / plan.step - steps) > Math.abs(steps) * 1e-15) {
+      oddities.add(`of ${name} rounded to ${plan.step}, so that its largest value fits`, line, cell);
+    }
+    return steps;
+  };
 }

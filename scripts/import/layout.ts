@@ -1,174 +1,278 @@
-// Finds the table in a file's first lines: its separator, its header and where its data starts.
+// Finds the table in a file's first lines: where its data starts, what shape its rows have, and their header.
 import { Failure } from "../cli/errors.ts";
-import { isMissing, isNumber } from "./numbers.ts";
-import { MAX_COLUMNS, sampleRecords, type Separator, SEPARATORS } from "./records.ts";
-import { stampKind } from "./stamps.ts";
+import {
+  addColumn,
+  type Column,
+  columnKinds,
+  commonest,
+  isStamp,
+  isValue,
+  type Kind,
+  kindOf,
+} from "./columns.ts";
+import { findDialect } from "./dialect.ts";
+import { findHeader, type Header, isComment, namesTime } from "./header.ts";
+import type { TraceOptions } from "./options.ts";
+import { type Dialect, eachRecord, FAULTS, sampleRecords, type TextRecord } from "./records.ts";
+import { shapeChange } from "./shape.ts";
 import { linesOf, type TextFile } from "./text.ts";
 
 const SAMPLE_LINES = 400;
 const SAMPLE_LENGTH = 300_000;
+/** So many rows of one width are a form that the table has, and not damage. */
+const LEAST_ALIKE = 3;
 
-export type Kind = "date" | "clock" | "number" | "text" | "missing";
-
-export interface Column {
-  /** From 0. */
-  index: number;
-  /** Unique, and safe as a key: it is neither a whole number nor `__proto__`. */
-  name: string;
-  unit?: string;
-  /** What most of its first cells hold. */
-  kind: Kind;
-}
-
-export interface Layout {
-  separator: Separator;
+export interface Layout extends Dialect {
+  /** A later header may add to them. */
   columns: Column[];
-  header?: string[];
-  /** The rows above the data, blank ones too. */
-  above: string[][];
-  /** The first rows of data. */
+  /** How many columns the first rows may fill. */
+  span: number;
+  /** How many cells the fullest of them have. */
+  full: number;
+  /** How many separators follow a row's last column. */
+  surplus: number;
+  header?: Header;
+  /** The records above the data, blank ones too. */
+  above: TextRecord[];
+  /** The first rows of data that fit. */
   sample: string[][];
+  notes: string[];
 }
 
-const UNIT_LIKE =
-  /^([[(].*[\])]|.*[%°µ/].*|deg ?[cft]?|yr|mo|dy|mn|units?|[cfkmsva]|[mk][msvagw]|[hk]?pa|m?bar|pp[mb]|lux|utc|ts|rn|-)$/i;
-export const TIME_NAME =
-  /time|date|stamp|epoch|unix|elapsed|zeit|datum|fecha|heure|^(t|ts|utc|millis|micros|sec|secs|seconds|ms)\b|^(t|ts)_/i;
-
-function kindOf(cell: string): Kind {
-  if (isMissing(cell)) return "missing";
-  // 01.10.202 could be a number with grouped digits, so a plain number is looked for first, and dates next.
-  if (Number.isFinite(Number(cell)) && isNumber(cell)) return "number";
-  return stampKind(cell) ?? (isNumber(cell) ? "number" : "text");
+interface Sampled extends TextRecord {
+  kinds: Kind[];
 }
 
-const isValue = (kind: Kind): boolean => kind !== "text" && kind !== "missing";
-
-function commonest<Item>(items: Item[]): Item | undefined {
-  const counts = new Map<Item, number>();
-  for (const item of items) counts.set(item, (counts.get(item) ?? 0) + 1);
-  return items.findLast((item) => counts.get(item) === Math.max(...counts.values()));
-}
-
-async function firstLines(file: TextFile): Promise<string[]> {
+async function firstText(file: TextFile): Promise<string> {
   let text = "";
   for await (const piece of linesOf(file)) if ((text += piece).length > SAMPLE_LENGTH) break;
-  return text.split("\n", SAMPLE_LINES);
+  const lines = text.split("\n", SAMPLE_LINES + 1);
+  return lines.length > SAMPLE_LINES ? lines.with(SAMPLE_LINES, "").join("\n") : text;
 }
 
-/** The right separator is the one that leaves the most characters inside numbers and times. */
-function findSeparator(lines: string[]): Separator {
-  const declared = /^"?sep=(.)/i.exec(lines[0])?.[1];
-  if (declared && declared in SEPARATORS) return declared as Separator;
-  const text = lines.join("\n");
-  const score = (separator: Separator): number =>
-    sampleRecords(text, separator)
-      .filter((cells) => cells.some((cell) => /\d/.test(cell)))
-      .slice(-40)
-      .filter((cells) => cells.length > 1)
-      .flatMap((cells) => cells.slice(0, 64))
-      .reduce((sum, cell) => sum + (isValue(kindOf(cell)) ? cell.replace(/\s/g, "").length + 1 : 0), 0);
-  // Spaces also occur inside stamps, so they must win clearly.
-  const scores = (Object.keys(SEPARATORS) as Separator[]).map((separator) => ({
-    separator,
-    score: score(separator) * (separator === " " ? 0.8 : 1),
-  }));
-  const best = scores.reduce((a, b) => (b.score > a.score ? b : a));
-  return best.score ? best.separator : ",";
+const valuesIn = ({ kinds }: Sampled): number => kinds.filter(isValue).length;
+
+/** The records before a second header, which names the time as the first does and has rows above it. */
+function firstSection(records: Sampled[]): Sampled[] {
+  let [header, rows] = [undefined as Sampled | undefined, 0];
+  const end = records.findIndex((record) => {
+    const { cells } = record;
+    if (valuesIn(record) > 1 && header && cells.length <= header.cells.length && !isComment(cells)) rows++;
+    if (valuesIn(record) || cells.length < 2 || !cells.some(namesTime)) return false;
+    const isSecond = header?.cells.some((name) => namesTime(name) && cells.includes(name));
+    if (rows && isSecond) return cells.join() !== header?.cells.join();
+    if (!header || cells.length > header.cells.length || isSecond) [header, rows] = [record, 0];
+    return false;
+  });
+  return end < 0 ? records : records.slice(0, end);
 }
 
-function findDataStart(rows: Kind[][], kinds: Kind[]): number {
+/** The later rows tell best what a column holds: a long preamble may have numbers of its own. */
+function likelyKinds(records: Sampled[]): Kind[] {
+  const most = (all: Sampled[], test: (record: Sampled) => boolean, share: number): Sampled[] =>
+    all.filter(test).length > all.length * share ? all.filter(test) : all;
+  const withValues = most(records.filter(valuesIn), ({ cells }) => !isComment(cells), 0.02);
+  const likely = most(withValues, ({ kinds }) => kinds.includes("date"), 0.5);
+  const typical = likely.slice(likely.length > 8 ? likely.length / 2 : 0).map(({ kinds }) => kinds);
+  // A column that few lines reach belongs to a title or a torn row.
+  const widths = typical.map((row) => row.length).sort((a, b) => b - a);
+  return columnKinds(typical, widths[Math.floor(widths.length / 3)] ?? 0);
+}
+
+function findDataStart(records: Sampled[], kinds: Kind[]): number {
   const valueColumns = kinds.filter(isValue).length;
-  const stampAt = kinds.findIndex((kind) => kind === "date" || kind === "clock");
-  return rows.findIndex((row, at) => {
+  const stampAt = kinds.findIndex(isStamp);
+  return records.findIndex(({ kinds: row, cells, fault }, at) => {
     const fits = kinds.filter((kind, i) => isValue(kind) && row[i] === kind).length;
     const misfits = kinds.filter(
       (kind, i) => isValue(kind) && ![kind, "missing", undefined].includes(row[i]),
     ).length;
     // A date or a serial number alone on a line above the header is not a row.
-    const full =
-      fits >= Math.min(2, valueColumns) || (rows[at - 1]?.length ?? 0) > kinds.findLastIndex(isValue);
-    if (stampAt >= 0) return row[stampAt] === kinds[stampAt] && full;
-    return fits > misfits && full;
+    const isBelowHeader = (records[at - 1]?.cells.length ?? 0) > kinds.findLastIndex(isValue);
+    if (fault || !(fits >= Math.min(2, valueColumns) || isBelowHeader)) return false;
+    // Nor is a setting or a header, whose first cell is a word where the rows have a value.
+    if (
+      isValue(kinds[0]) &&
+      row[0] === "text" &&
+      (stampAt < 0 || misfits > 1 || /^#|:$/.test(cells[0]) || fits < 2)
+    )
+      return false;
+    const hasReading = kinds.some((kind, i) => kind === "number" && row[i] === kind);
+    if (stampAt >= 0) return row[stampAt] === kinds[stampAt] && (hasReading || !misfits);
+    return fits > misfits;
   });
 }
 
-/** Of the rows above the data, the header is the one with the most different names that are not units. */
-function findHeader(above: string[][], kinds: Kind[]): number {
-  const filled = kinds.filter((kind) => kind !== "missing").length;
-  let best = -1;
-  let bestScore = 0;
-  above.forEach((cells, at) => {
-    const names = new Set(cells.filter((cell, i) => cell && i < kinds.length));
-    if (cells.length < Math.min(2, filled) || cells.filter(Boolean).length < filled / 2) return;
-    // InfluxDB's annotations.
-    if (/^#(group|datatype|default)$/.test(cells[0])) return;
-    const units = [...names].filter((name) => name.length < 12 && UNIT_LIKE.test(name)).length;
-    const namesTime = cells.some((cell, i) => isValue(kinds[i] ?? "text") && TIME_NAME.test(cell));
-    const values = [...names].filter((name) => isValue(kindOf(name))).length;
-    const score = names.size - (units + values) / 2 + (namesTime ? 0.75 : 0);
-    if (score >= bestScore) [best, bestScore] = [at, score];
-  });
-  return best;
+/** The most cells that rows regularly fill. Rows that widen once and stay so are a change, and do not count. */
+function regularLength(rows: TextRecord[]): number {
+  const lengths = rows.map(({ cells }) => cells.length);
+  const opening = commonest(lengths.slice(0, LEAST_ALIKE).reverse()) ?? 0;
+  const before = lengths.slice(0, lengths.findLastIndex((length) => length <= opening) + 1);
+  const usualWidth =
+    commonest(
+      rows
+        .slice(0, before.length)
+        .map(({ width }) => width)
+        .reverse(),
+    ) ?? 0;
+  const isRegular = (length: number): boolean =>
+    rows.some(({ cells, width }) => cells.length === length && width <= usualWidth) ||
+    before.filter((other) => other === length).length >= Math.max(LEAST_ALIKE, before.length / 50);
+  return Math.max(opening, ...[...new Set(lengths)].filter(isRegular));
 }
 
-/** Lines up a header with its data: a comment sign may lead it, and spaces split a stamp but not its name. */
-function alignHeader(cells: string[], kinds: Kind[], separator: Separator): string[] {
-  const header = [...cells];
-  if (separator === " " && header[0] === "#" && header.length > kinds.length) header.shift();
-  header[0] = header[0].replace(/^(#|\/\/)\s+(?=\S)/, "");
-  const clockAt = kinds.indexOf("clock");
-  if (separator === " " && header.length === kinds.length - 1 && clockAt > 0) header.splice(clockAt, 0, "");
-  return header;
+/** For --ragged: the most cells that two rows anywhere in the file fill. */
+async function widestLength(file: TextFile, dialect: Dialect, fromLine: number): Promise<number> {
+  const seen = new Set<number>();
+  let widest = 0;
+  await eachRecord(file, dialect, ({ cells, line }) => {
+    if (line < fromLine || cells.length <= widest || !isValue(kindOf(cells[cells.length - 1]))) return;
+    if (seen.has(cells.length)) widest = cells.length;
+    seen.add(cells.length);
+  });
+  return widest;
 }
 
-function nameColumns(kinds: Kind[], header: string[], units: string[]): Column[] {
-  const taken = new Set<string>();
-  return Array.from({ length: Math.max(kinds.length, header.length) }, (_, index) => {
-    let base = header[index]?.replace(/\s*\n\s*/g, " ") || `col${index + 1}`;
-    if (/^\d+$|^__proto__$/.test(base)) base = `col_${base}`;
-    let name = base;
-    for (let n = 2; taken.has(name); n++) name = `${base}_${n}`;
-    taken.add(name);
-    const unit = units[index]?.replace(/^[[(](.*)[\])]$/, "$1") || undefined;
-    return { index, name, unit, kind: kinds[index] ?? "missing" };
-  });
+/** The line of a header that has nothing below it but units, in a file where no line begins like a row. */
+function loneHeaderLine(lines: string[]): number | undefined {
+  if (lines.length > SAMPLE_LINES || lines.some((line) => /^["[]?\d/.test(line))) return;
+  const rows = lines.map((line) => line.split(/[,;\t|]/).map((cell) => cell.replaceAll('"', "").trim()));
+  const lastWithValue = rows.findLastIndex((cells) => cells.some((cell) => isValue(kindOf(cell))));
+  const at = rows.findIndex((cells, i) => i > lastWithValue && cells.length > 1 && cells.some(namesTime));
+  const valueRows = rows.filter(
+    (cells) => cells.length === rows[at]?.length && cells.filter((cell) => isValue(kindOf(cell))).length > 1,
+  );
+  return at < 0 || valueRows.length || lines.slice(at + 4).some((line) => line.trim()) ? undefined : at + 1;
 }
 
-export async function findLayout(file: TextFile, given?: Separator): Promise<Layout> {
-  const lines = await firstLines(file);
-  if (!lines.some((line) => line.trim())) throw new Failure("it is empty. Export it again.");
-  if (/^\s*(\{\s*"|\[\s*[[{]|<[?!a-z])/i.test(lines.join("\n"))) {
-    throw new Failure("it is JSON or markup, not a table. Give a CSV export.");
-  }
-  const separator = given ?? findSeparator(lines);
-  const records = sampleRecords(lines.join("\n"), separator);
-  if (records.some((cells) => cells.length > MAX_COLUMNS)) {
-    throw new Failure(`it has over ${MAX_COLUMNS} columns. Remove some.`);
-  }
-  const rows = records.map((cells) => cells.map(kindOf));
-  // The later rows tell best what a column holds: a long preamble may have numbers of its own.
-  const withValues = rows.filter((row) => row.some(isValue));
-  const dated = withValues.filter((row) => row.includes("date"));
-  const likely = dated.length * 2 > withValues.length ? dated : withValues;
-  const typical = likely.slice(likely.length > 8 ? likely.length / 2 : 0);
-  const kinds = Array.from({ length: Math.max(0, ...typical.map((row) => row.length)) }, (_, i): Kind => {
-    const present = typical.map((row) => row[i]).filter((kind) => kind && kind !== "missing");
-    const values = present.filter(isValue);
-    return commonest(values.length * 2 >= present.length ? values : present) ?? "missing";
+const onlyHeader = (line: number): Failure =>
+  new Failure(`it has no rows, only a header on line ${line}. Export it again once it has readings.`);
+
+function noRows(records: Sampled[]): Failure {
+  const fault = records.find(({ fault }) => fault === FAULTS.long || fault === FAULTS.wide);
+  if (fault)
+    return new Failure(
+      `line ${fault.line} is ${fault.fault?.slice(3)}. Give a narrower table, with a row on each line.`,
+    );
+  const last = records.findLast(({ cells }) => cells.length);
+  if (!last) return new Failure("it is empty. Export it again.");
+  if (records.length < SAMPLE_LINES && !/^\W?\d/.test(last.cells[0])) return onlyHeader(last.line);
+  return new Failure(
+    `it has no rows of numbers in its first ${SAMPLE_LINES} lines. Export it again, or give --separator.`,
+  );
+}
+
+/** Whether rows above `start` have their time in another column than those from there on. */
+function hasMoved(earlier: Sampled[], kinds: Kind[], header?: string[]): boolean {
+  const stampAt = kinds.findIndex(isStamp);
+  const moved = earlier.filter((record) => {
+    const own = record.kinds.findIndex(isStamp);
+    if (own < 0 || isStamp(kinds[own]) || valuesIn(record) < 2 || isComment(record.cells)) return false;
+    return header ? namesTime(header[own] ?? "") : Math.abs(record.cells.length - kinds.length) < 2;
   });
-  const start = findDataStart(rows, kinds);
-  if (start < 0) {
+  return stampAt >= 0 && moved.length >= (header ? 1 : LEAST_ALIKE) && moved.at(-1) === earlier.at(-1);
+}
+
+/** With commas between cells, a header that is too short may mean that numbers have commas too. */
+function checkShortHeader({ separator, sample, header, span }: Layout, options: TraceOptions): string[] {
+  const named = header?.names.length ?? span;
+  if (!sample.some((cells) => cells.slice(named).some((cell) => kindOf(cell) === "number"))) return [];
+  const hasPoints = sample.some((cells) => cells.some((cell) => /^[-+]?\d*\.\d+$/.test(cell)));
+  if (separator === "," && !hasPoints && options.decimal !== "." && !options.ragged) {
     throw new Failure(
-      `it has no rows of numbers in its first ${SAMPLE_LINES} lines. Export it again, or give --separator.`,
+      "its rows have more cells than its header has names. If numbers have commas, export it with semicolons or quotes; otherwise give --decimal point.",
     );
   }
-  const above = records.slice(0, start);
-  const headerAt = findHeader(above, kinds);
-  const header = headerAt < 0 ? undefined : alignHeader(above[headerAt], kinds, separator);
-  const below = (header && above[headerAt + 1]) || [];
-  const units =
-    below.length && !/^[-=:+\s]+$/.test(below.join("")) ? alignHeader(below, kinds, separator) : [];
-  const sample = records.slice(start).filter((cells) => cells.length);
-  return { separator, columns: nameColumns(kinds, header ?? [], units), header, above, sample };
+  return [`the header has ${named} names for ${span} columns; they are taken from the left`];
+}
+
+export async function findLayout(file: TextFile, options: TraceOptions): Promise<Layout> {
+  const text = await firstText(file);
+  const lines = text.split("\n");
+  const isMarkup =
+    /^\s*<[?!a-z]/i.test(text) &&
+    lines.filter((line) => /^\s*<|>\s*$/.test(line)).length >= lines.filter((line) => line.trim()).length / 2;
+  if (isMarkup || /^\s*(\{\s*"|\[\s*[[{])/.test(text)) {
+    throw new Failure("it is JSON or markup, not a table. Give a CSV export.");
+  }
+  const headerLine = loneHeaderLine(lines);
+  if (headerLine) throw onlyHeader(headerLine);
+  const dialect = findDialect(lines, options.separator);
+  const records = firstSection(
+    sampleRecords(text, dialect).map((record) => ({
+      ...record,
+      kinds: record.fault ? [] : record.cells.map(kindOf),
+    })),
+  );
+  const likely = likelyKinds(records);
+  const start = findDataStart(records, likely);
+  if (start < 0) throw noRows(records);
+
+  const stampAt = likely.findIndex(isStamp);
+  const rows = records
+    .slice(start)
+    .filter((record) =>
+      stampAt < 0 ? valuesIn(record) && !isComment(record.cells) : record.kinds[stampAt] === likely[stampAt],
+    )
+    .filter((record, i) => !i || !record.stop || record.width >= records[start].width);
+  if (!rows.length) throw noRows(records);
+  const regular = regularLength(rows);
+  const kindsOf = (count: number): Kind[] =>
+    columnKinds(
+      rows.filter(({ cells }) => cells.length <= count).map(({ kinds }) => kinds),
+      count,
+    );
+  const width = Math.max(regular, commonest(rows.slice(0, LEAST_ALIKE).map(({ width }) => width)) ?? 0);
+  let header = findHeader(records.slice(0, start), { dialect, kinds: kindsOf(width), first: rows[0].cells });
+
+  // Rows whose time cannot be read may come before the first whose time can.
+  const isRow = ({ cells, kinds, width }: Sampled): boolean =>
+    !isComment(cells) &&
+    (!!header || Math.abs(width - rows[0].width) < 2) &&
+    kinds.some((kind, i) => isValue(kind) && (!!header || (likely[i] === kind && !/:$/.test(cells[0]))));
+  const unitsAt = header?.units.length
+    ? records.findIndex(({ cells }, i) => i > header!.at && cells.length)
+    : -1;
+  let bodyAt = header
+    ? records.findIndex((record, i) => i > Math.max(header!.at, unitsAt) && (i === start || isRow(record)))
+    : start;
+  while (!header && bodyAt && isRow(records[bodyAt - 1])) bodyAt--;
+  const earlier = records.slice(header ? bodyAt : 0, start).filter(valuesIn);
+  if (rows.length > 1 && hasMoved(earlier, likely, header && records[header.at].cells)) {
+    if (!options.ragged) throw shapeChange(records[start].line, "have their time in another column");
+    header = undefined;
+  }
+
+  const named = header?.names.length ?? 0;
+  const fitsHeader = rows.filter(({ cells }) => cells.length <= named).length > rows.length / 2;
+  const widest = options.ragged ? await widestLength(file, dialect, records[start].line) : 0;
+  const span = Math.max(named, fitsHeader ? 0 : regular, widest);
+  const fitting = rows.filter(({ cells }) => cells.length <= span);
+  const columns: Column[] = [];
+  kindsOf(span).forEach((kind, i) => addColumn(columns, header?.names[i], header?.units[i], kind));
+  const layout: Layout = {
+    ...dialect,
+    columns,
+    span,
+    full: Math.max(...fitting.map(({ width }) => Math.min(width, span))),
+    surplus: Math.max(
+      0,
+      (commonest(
+        fitting
+          .slice(0, LEAST_ALIKE)
+          .map(({ width }) => width)
+          .reverse(),
+      ) ?? 0) - span,
+    ),
+    header,
+    above: records.slice(0, bodyAt),
+    sample: fitting.map(({ cells }) => cells),
+    notes: [],
+  };
+  layout.notes = checkShortHeader(layout, options);
+  if (layout.full < named)
+    layout.notes.push(
+      `the header on line ${records[header!.at].line} has ${named} names, but the first rows have ${layout.full} cells; they are taken from the left`,
+    );
+  return layout;
 }

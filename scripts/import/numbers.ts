@@ -23,7 +23,7 @@ export const isMissing = (cell: string): boolean => MISSING.test(cell);
 /** The number in a cell, if it is one when `mark` is the decimal mark. */
 export function numeral(cell: string, mark: DecimalMark): Numeral | undefined {
   if (PLAIN.test(cell) && (mark === "." || !cell.includes("."))) return { text: cell };
-  if (cell.length > 400) return;
+  if (cell.length > 400 || /^[a-z]/i.test(cell)) return;
   let text = cell.normalize("NFKC").replace(/[−–]/g, "-");
   const suffix = UNIT.exec(text);
   if (suffix) text = text.slice(0, suffix.index);

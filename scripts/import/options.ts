@@ -1,5 +1,5 @@
 import { UsageError } from "../cli/errors.ts";
-import type { Column } from "./layout.ts";
+import type { Column } from "./columns.ts";
 import type { DecimalMark } from "./numbers.ts";
 import type { Separator } from "./records.ts";
 import type { DateOrder } from "./stamps.ts";
@@ -20,6 +20,9 @@ export interface TraceOptions {
   separator?: Separator;
   encoding?: string;
   missing?: string[];
+  sensor?: string;
+  ragged?: boolean;
+  future?: boolean;
 }
 
 /** Text from a file, made safe and short enough for a terminal. */
@@ -35,7 +38,7 @@ function lookUp(columns: Column[], name: string): Column | undefined {
   );
 }
 
-/** Reads `NAME[:SUFFIX],...`. A name may hold commas and colons itself, so the longest that fits is taken. */
+/** Reads `NAME[:SUFFIX[:SUFFIX]],...`. A name may hold commas and colons itself, so the longest that fits is taken. */
 export function pickColumns(
   columns: Column[],
   list: string,
@@ -45,10 +48,11 @@ export function pickColumns(
   const picks: { column: Column; suffix?: string }[] = [];
   const pick = (count: number): (typeof picks)[number] | undefined => {
     const text = pieces.slice(0, count).join(",").trim();
-    const [, name = "", suffix] = /^(.*):([^:,]*)$/s.exec(text) ?? [];
-    const whole = lookUp(columns, text);
-    const column = whole ?? lookUp(columns, name.trim());
-    return column && { column, suffix: whole ? undefined : suffix };
+    for (const shape of [/^(.*)$/s, /^(.*):([^:,]*)$/s, /^(.*):([^:,]*:[^:,]*)$/s]) {
+      const [, name, suffix] = shape.exec(text) ?? [];
+      const column = name === undefined ? undefined : lookUp(columns, name.trim());
+      if (column) return { column, suffix };
+    }
   };
   while (pieces.length) {
     let count = pieces.length;

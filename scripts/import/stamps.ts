@@ -12,12 +12,17 @@ interface Stamp {
   /** Empty if the cell has only a time of day. */
   date: string;
   clockMs: number;
+  /** False for a date alone, whose `clockMs` is 0. */
+  hasClock: boolean;
   zone: string;
 }
 
+/** The commonest form, which is much quicker to read than `CLOCK`. */
+const ISO = /^(\d{4}-\d\d-\d\d)[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d)(?:\.(\d{3}))?(Z)?$/;
 const CLOCK =
   /(?:^|(?<=\d)[T_-]|[\s,]+(?:at )?)(?:(\d{1,2}):(\d\d?)(?::(\d\d?)(?:[.,:](\d+))?)?|(?<=\d\d[-./]\d+[T_ ])(\d\d?)[-.h](\d\d)(?:[-.](\d\d))?|(?<=\d{8}[T_ -])(\d\d)(\d\d)(\d\d)?(?:\.(\d+))?|(\d\d?)(?=\s?[ap]\.?m))\s?(?:([ap])\.?\s?m\b\.?)?\s*(.*)$/i;
 const ZONE = /^(?:(?:UTC|GMT)?\s?([-+])(\d\d?)(?::?(\d\d))?)(?:\s?[[(].*[\])]|\s[A-Z]{3,5})?$/i;
+const ZONE_LIKE = /^(\p{L}[\p{L}.]{0,11}|[A-Z]\w*\/[\w/+-]+)$/iu;
 const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i;
 
 /** Hours from UTC. Abbreviations with several meanings, such as CST, IST and BST, are left out. */
@@ -40,6 +45,9 @@ const FORMATS: Record<DateOrder | "named", string[]> = {
   ]),
 };
 const LOCALES = ["en-US", "de", "fr", "es", "it", "nl", "pt"];
+/** What other languages' 12-hour clocks have for AM and PM, without the points. */
+const MORNING = /^(dop|fm|ap|de|πμ|öö|sa|pg|vm|vorm|ص|上午|午前|오전)$/;
+const AFTERNOON = /^(odp|em|ip|du|μμ|ös|ch|ptg|nm|nachm|م|下午|午後|오후)$/;
 
 /** Remembers a costly function's recent answers. */
 function remembered<Key, Result>(compute: (key: Key) => Result): (key: Key) => Result {
@@ -100,12 +108,28 @@ export const readZone = remembered((text: string): Zone | undefined => {
   return text.includes("/") && IANAZone.isValidZone(text) ? IANAZone.create(text) : undefined;
 });
 
+/** Puts "AM" or "PM" after the clock, where the cell has another language's word before or after it. */
+function inEnglish(text: string): string {
+  const [, date, before = "", clock, after] =
+    /^(.*?)\s*(\p{L}[\p{L}.]*)?\s*(\d\d?:\d\d(?::\d\d)?)\s*(\p{L}[\p{L}.]*)?$/u.exec(text) ?? [];
+  const word = (after ?? before).replaceAll(".", "").toLowerCase();
+  const half = MORNING.test(word) ? "AM" : AFTERNOON.test(word) ? "PM" : undefined;
+  return half ? `${date} ${after ? before : ""} ${clock} ${half}`.trim() : text;
+}
+
 /** Splits a cell into date, clock and zone. It does not check the date. */
 export function splitStamp(cell: string): Stamp | undefined {
   if (cell.length > 80) return;
-  const text = /[^ -~]/.test(cell) ? cell.normalize("NFKC") : cell;
+  const iso = ISO.exec(cell);
+  if (iso) {
+    const [, date, hour, minute, second, fraction = 0, zone = ""] = iso;
+    const clockMs = ((Number(hour) * 60 + Number(minute)) * 60 + Number(second)) * 1000 + Number(fraction);
+    return { date, clockMs, hasClock: true, zone };
+  }
+  let text = /[^ -~]/.test(cell) ? cell.normalize("NFKC") : cell;
+  if (/[^\d\s:./,+TZAPM-]/.test(text)) text = inEnglish(text);
   const match = CLOCK.exec(text);
-  if (!match) return text ? { date: text, clockMs: 0, zone: "" } : undefined;
+  if (!match) return text ? { date: text, clockMs: 0, hasClock: false, zone: "" } : undefined;
   let hour = Number(match[1] ?? match[5] ?? match[8] ?? match[12]);
   const minute = Number(match[2] ?? match[6] ?? match[9] ?? 0);
   const second = Number(match[3] ?? match[7] ?? match[10] ?? 0);
@@ -116,11 +140,20 @@ export function splitStamp(cell: string): Stamp | undefined {
   }
   const clockMs = ((hour * 60 + minute) * 60 + second) * 1000 + ms;
   if (minute > 59 || second > 60 || clockMs > DAY_MS + 1000) return;
+  const date = text.slice(0, match.index);
+  const rest = match[14];
+  if (!rest) return { date, clockMs, hasClock: true, zone: "" };
+  if (
+    !date &&
+    /\s/.test(text.at(-rest.length - 1) ?? "") &&
+    stampKind(rest) === "date" &&
+    !rest.includes(":")
+  )
+    return { date: rest, clockMs, hasClock: true, zone: "" };
   // C's ctime and `date` put the year last.
-  const [, zone, year] = /^(?:(.*) )?(\d{4})$/.exec(match[14]) ?? [undefined, match[14]];
-  if (zone && !/^([-+−]\d|(UTC|GMT)\s?[-+−]\d|[A-Z]{1,5}$|\w+\/[\w/+-]+$)/i.test(zone)) return;
-  if (zone && /[,;|\t]/.test(zone)) return;
-  return { date: text.slice(0, match.index) + (year ? " " + year : ""), clockMs, zone: zone ?? "" };
+  const [, zone = "", year] = /^(?:(.*) )?(\d{4})$/.exec(rest) ?? [undefined, rest];
+  if (zone && !ZONE_LIKE.test(zone) && !ZONE.test(zone.replace("−", "-"))) return;
+  return { date: date + (year ? " " + year : ""), clockMs, hasClock: true, zone };
 }
 
 /** Whether a cell holds a date, with or without a time of day, or a time of day alone. */
@@ -133,20 +166,24 @@ export function stampKind(cell: string): "date" | "clock" | undefined {
 
 /**
  * Turns a zone's wall-clock times into UTC, for rows in their order. When clocks go back, an hour occurs twice:
- * the second one starts where the first would make time stand still or run backwards.
+ * the second one starts where the first would make time stand still or run backwards. When they go
+ * forward, an hour does not occur: a time in it keeps the offset from before, and `onSkipped` is called.
  */
-export function wallClock(zone: Zone): (wallMs: number, previousMs: number) => number {
+export function wallClock(zone: Zone): (wallMs: number, previousMs: number, onSkipped: () => void) => number {
   if (zone.isUniversal) return (wallMs) => wallMs - zone.offset(0) * MINUTE_MS;
   const QUARTER_MS = 15 * MINUTE_MS;
-  const shiftsOf = remembered((quarterMs: number) =>
-    DateTime.fromMillis(quarterMs, { zone: "utc" })
-      .setZone(zone, { keepLocalTime: true })
+  const shiftsOf = remembered((quarterMs: number) => {
+    const local = DateTime.fromMillis(quarterMs, { zone: "utc" }).setZone(zone, { keepLocalTime: true });
+    if (local.toMillis() + local.offset * MINUTE_MS !== quarterMs) return [];
+    return local
       .getPossibleOffsets()
       .map((instant) => instant.toMillis() - quarterMs)
-      .sort((a, b) => a - b),
-  );
-  return (wallMs, previousMs) => {
+      .sort((a, b) => a - b);
+  });
+  return (wallMs, previousMs, onSkipped) => {
     const [first, second = first] = shiftsOf(Math.floor(wallMs / QUARTER_MS) * QUARTER_MS);
-    return wallMs + (wallMs + first <= previousMs ? second : first);
+    if (first !== undefined) return wallMs + (wallMs + first <= previousMs ? second : first);
+    onSkipped();
+    return wallMs - zone.offset(wallMs - DAY_MS) * MINUTE_MS;
   };
 }

@@ -8,6 +8,10 @@ import { createGunzip } from "node:zlib";
 import { Failure } from "../cli/errors.ts";
 
 export const MAX_LINE_LENGTH = 65_536;
+/** Stands for a line that is longer than that. */
+export const OVERLONG = "\uffff";
+/** Erased flash reads as 0xff. Four in a row are no word in any code page. */
+const ERASED = Buffer.alloc(4, 0xff);
 
 const MARKS: [hex: string, encoding: string][] = [
   ["efbbbf", "UTF-8"],
@@ -32,6 +36,8 @@ export interface TextFile {
   encoding: string;
   /** Nothing marks the encoding, and it is not UTF-8: names may be misspelt. */
   guessed: boolean;
+  /** Its lines end in a carriage return alone. */
+  endsInReturns: boolean;
 }
 
 function bytesOf(path: string, gzip: boolean): AsyncIterable<Buffer> {
@@ -70,7 +76,32 @@ function legacyEncoding(head: Buffer): string {
   return !best || best.name === "ISO-8859-1" ? "windows-1252" : best.name;
 }
 
-export async function openText(path: string, encoding?: string): Promise<TextFile> {
+function erasedAsZeros(bytes: Buffer): Buffer {
+  for (let at = bytes.indexOf(ERASED); at >= 0; at = bytes.indexOf(ERASED, at)) {
+    while (bytes[at] === 0xff) bytes[at++] = 0;
+  }
+  return bytes;
+}
+
+/** Goes by lines, so that one line of noise neither refuses a file nor changes its encoding. */
+function unmarkedEncoding(head: Buffer): Pick<TextFile, "encoding" | "guessed"> {
+  const lines = head.toString("latin1").split(/[\r\n]/);
+  // A logger that loses power may pad its file with zeros, so they are not counted.
+  // eslint-disable-next-line no-control-regex -- no text has these
+  const noise = lines.filter((line) => /[\x01-\x08]/.test(line)).join("");
+  if (
+    noise.length > head.length / 2 &&
+    head.filter((byte) => byte > 0 && byte < 9).length > head.length / 100
+  )
+    throw new Failure("it is not a text file. Give a CSV export.");
+  const first = Buffer.from(lines.find((line) => /[\x80-\xff]/.test(line)) ?? "", "latin1");
+  // The sample may end inside a character.
+  return isUtf8(first) || [1, 2, 3].some((cut) => isUtf8(head.subarray(0, head.length - cut)))
+    ? { encoding: "UTF-8", guessed: false }
+    : { encoding: legacyEncoding(head), guessed: true };
+}
+
+export async function openText(path: string, given?: string): Promise<TextFile> {
   let head = await firstBytes(path, false);
   const startsWith = (hex: string): boolean => head.toString("hex", 0, 4).startsWith(hex);
   const gzip = startsWith(GZIP);
@@ -78,40 +109,34 @@ export async function openText(path: string, encoding?: string): Promise<TextFil
   if (WORKBOOKS.some(startsWith)) {
     throw new Failure("it is a workbook or a zip archive. Save the sheet as CSV, or unpack it.");
   }
-  encoding ??= MARKS.find(([hex]) => startsWith(hex))?.[1] ?? unmarkedUtf16(head);
-  if (encoding) return { path, gzip, encoding, guessed: false };
-
-  // A logger that loses power may pad its file with zeros, so they are not counted.
-  const controls = head.filter((byte) => byte > 0 && byte < 9).length;
-  if (controls > head.length / 100) throw new Failure("it is not a text file. Give a CSV export.");
-  // The sample may end inside a character.
-  if ([0, 1, 2, 3].some((cut) => isUtf8(head.subarray(0, head.length - cut)))) {
-    return { path, gzip, encoding: "UTF-8", guessed: false };
-  }
-  return { path, gzip, encoding: legacyEncoding(head), guessed: true };
+  erasedAsZeros(head);
+  const known = given ?? MARKS.find(([hex]) => startsWith(hex))?.[1] ?? unmarkedUtf16(head);
+  const { encoding, guessed } = known ? { encoding: known, guessed: false } : unmarkedEncoding(head);
+  const text = iconv.decode(head, encoding as iconv.Encoding);
+  const [feeds, returns] = [/\n/g, /\r(?![\r\n])/g].map((end) => text.match(end)?.length ?? 0);
+  return { path, gzip, encoding, guessed, endsInReturns: returns > (feeds > 1 ? 8 * feeds : feeds) };
 }
 
-/** The text in pieces of whole lines, each line ending in "\n". */
+/**
+ * The text in pieces of whole lines. Each line ends in "\n", but for a last one that has no ending in the file.
+ * A run of padding is left as two zeros, and a carriage return that may not end a line is left as it is.
+ */
 export async function* linesOf(file: TextFile): AsyncGenerator<string> {
   const decoder = iconv.getDecoder(file.encoding as iconv.Encoding);
+  const ending = file.endsInReturns ? /\r*\n|\r/g : /\r+\n|\r+$/g;
+  // eslint-disable-next-line no-control-regex -- the end-of-file sign of DOS, and the marks of joined files
+  const whole = (text: string): string => text.replace(/[\x1a\ufeff]/g, "").replace(ending, "\n");
   let rest = "";
-  const whole = (text: string): string => {
-    // eslint-disable-next-line no-control-regex -- padding, the end-of-file sign of DOS, marks of joined files
-    return text.replace(/\r*\n|\r/g, "\n").replace(/[\0\x1a\ufeff]/g, "");
-  };
   for await (const bytes of bytesOf(file.path, file.gzip)) {
-    rest += decoder.write(bytes).replace(/\0+/g, "");
+    rest = (rest + decoder.write(erasedAsZeros(bytes))).replace(/\0{3,}/g, "\0\0");
+    const firstEnd = rest.search(file.endsInReturns ? /[\r\n]|$/ : /\n|$/);
+    if (firstEnd > MAX_LINE_LENGTH) rest = OVERLONG + rest.slice(firstEnd);
     // A final "\r" may be half of a line end.
-    const end = Math.max(rest.lastIndexOf("\n"), rest.lastIndexOf("\r", rest.length - 2)) + 1;
-    const firstEnd = rest.search(/[\r\n]|$/);
-    if (Math.max(firstEnd, rest.length - end) > MAX_LINE_LENGTH) {
-      throw new Failure(
-        `it has a line of over ${MAX_LINE_LENGTH} characters. Give a table with a row on each line.`,
-      );
-    }
+    const lastReturn = file.endsInReturns ? rest.lastIndexOf("\r", rest.length - 2) : -1;
+    const end = Math.max(rest.lastIndexOf("\n"), lastReturn) + 1;
     if (end) yield whole(rest.slice(0, end));
     rest = rest.slice(end);
   }
   rest += decoder.end() ?? "";
-  if (rest) yield whole(rest + "\n");
+  if (rest) yield whole(rest);
 }

@@ -1,11 +1,29 @@
 // Decides which columns hold the time, and which kind of reader they need.
 import { DateTime } from "luxon";
 import { UsageError } from "../cli/errors.ts";
-import { type Column, type Layout, TIME_NAME } from "./layout.ts";
-import { isMissing, numeral } from "./numbers.ts";
+import { type Column, TIME_NAME } from "./columns.ts";
+import type { Layout } from "./layout.ts";
+import { isMissing, isNumber, numeral } from "./numbers.ts";
 import { pickColumns, quoted, type TraceOptions } from "./options.ts";
-import { countedTime, plausibleUnits, toMs } from "./time-counted.ts";
+import { splitStamp } from "./stamps.ts";
+import { countedTime, datingUnits, toMs } from "./time-counted.ts";
 import { writtenTime } from "./time-written.ts";
+
+/** Where a row is in its file. */
+export interface Place {
+  line: number;
+  /** Among the rows, from 0. A damaged one counts. */
+  ordinal: number;
+}
+
+export interface Moment {
+  /** Since 1970. NaN if the time cannot be read. */
+  ms: number;
+  /** Why it may be wrong, as words that follow "3 rows". */
+  doubt?: string;
+  /** It is a date alone, among times of day. */
+  lacksClock?: boolean;
+}
 
 /** Reads rows' times in two passes: the first sees every row, so that the second need not guess. */
 export interface TimeReader {
@@ -13,8 +31,10 @@ export interface TimeReader {
   survey(text: string, line: number): boolean;
   /** Decides, or throws if the user must. Returns what was understood. */
   settle(): string;
-  /** Milliseconds since 1970. Rows come in the file's order. */
-  read(text: string): number;
+  /** Starts on one series of rows, which come in the file's order. */
+  cursor(): (text: string, place: Place) => Moment;
+  /** What to do if most times come out impossible. */
+  remedy: string;
 }
 
 export interface TimeSource {
@@ -22,7 +42,8 @@ export interface TimeSource {
   /** A row's time as one text. Empty if it has none. */
   text(cells: string[]): string;
   reader: TimeReader;
-  notes: string[];
+  /** Other columns that hold a time, and were not taken. */
+  rivals: TimeSource[];
 }
 
 const PARTS = [
@@ -58,7 +79,10 @@ function namedParts(columns: Column[]): Column[] {
 }
 
 const numbersOf = (layout: Layout, column: Column): number[] =>
-  layout.sample.map((cells) => Number(numeral(cells[column.index] ?? "", ".")?.text)).filter(Number.isFinite);
+  layout.sample
+    .map((cells) => cells[column.index] ?? "")
+    .map((cell) => Number((numeral(cell, ".") ?? numeral(cell, ","))?.text))
+    .filter(Number.isFinite);
 
 /** A time of day as a spreadsheet holds it, and as hours, minutes and perhaps seconds without signs. */
 const DAY_FRACTION = /^0([.,]\d+)?$/;
@@ -67,17 +91,22 @@ const COMPACT_CLOCK = /^([01]\d|2[0-3])([0-5]\d)([0-5]\d)?$/;
 const SERIAL_DAY = /^\d{5}$/;
 
 const allMatch = ({ sample }: Layout, { index }: Column, shape: RegExp): boolean =>
-  sample.filter((cells) => shape.test(cells[index] ?? "")).length > 0.9 * sample.length;
+  sample.filter((cells) => shape.test(cells[index] ?? "")).length >
+  Math.min(0.9 * sample.length, Math.max(2, sample.length - 2));
 
 const isNumberedClock = (layout: Layout, column: Column): boolean =>
   /^(time|zeit|uhrzeit|heure|hora)$/i.test(column.name) &&
   [DAY_FRACTION, COMPACT_CLOCK].some((shape) => allMatch(layout, column, shape));
 
+/** One torn row does not give a column of dates a time of day. */
+const hasClock = ({ sample }: Layout, { index }: Column): boolean =>
+  sample.filter((cells) => splitStamp(cells[index] ?? "")?.hasClock).length > sample.length / 4;
+
 /** A date's column, and those that complete it: a time of day or an hour, and AM or PM. */
 function withClock(layout: Layout, date: Column): Column[] {
   const { columns, sample } = layout;
   const found = [date];
-  if (!sample.some((cells) => /:|\dT\d/.test(cells[date.index] ?? ""))) {
+  if (!hasClock(layout, date)) {
     const clock =
       [columns[date.index + 1], ...columns].find((column) => column?.kind === "clock") ??
       columns.find((column) => column !== date && isNumberedClock(layout, column));
@@ -111,17 +140,25 @@ function candidates(layout: Layout, options: TraceOptions): Column[][] {
   const numeric = columns.filter((column) => column.kind === "number" && !found.flat().includes(column));
   const dated = (column: Column): boolean => {
     const numbers = numbersOf(layout, column);
-    return plausibleUnits(Math.min(...numbers), Math.max(...numbers), column, true).length > 0;
+    return datingUnits(numbers, column).length > 0;
   };
   const named = numeric.filter((column) => TIME_NAME.test(column.name));
   for (const column of named.filter(dated))
     found.push(allMatch(layout, column, SERIAL_DAY) ? withClock(layout, column) : [column]);
-  if (found.length) return found.sort((a, b) => a[0].index - b[0].index);
+  // A column that never changes, such as the start of an export, is not the rows' time if another does.
+  const standsStill = (time: Column[]): number =>
+    Number(
+      layout.sample.every((cells) => time.every(({ index }) => cells[index] === layout.sample[0][index])),
+    );
+  if (found.length) return found.sort((a, b) => standsStill(a) - standsStill(b) || a[0].index - b[0].index);
 
   // What gives no date comes second: a time of day, a count from some start, or an unnamed column.
   const rising = (column: Column): boolean => {
     const numbers = numbersOf(layout, column);
-    return numbers.filter((number, i) => number < numbers[i - 1]).length <= numbers.length / 20;
+    return (
+      numbers.filter((number, i) => number < numbers[i - 1]).length <=
+      Math.max(numbers.length / 20, Number(numbers.length > 5))
+    );
   };
   const undated = [
     ...columns.filter((column) => column.kind === "clock"),
@@ -169,7 +206,7 @@ function joiner(columns: Column[]): TimeSource["text"] {
     if (parts.length === 1) return isMissing(parts[0]) ? "" : parts[0];
     if (parts.some(isMissing)) return "";
     const whole = parts.map((part) =>
-      part.replace(/^(\d+)[.,]0+$/, "$1").replace(/^(\d)[, .](\d{3})$/, "$1$2"),
+      part.replace(/^(\d+)[.,]0+$/, "$1").replace(/^(\d)[,\s.](\d{3})$/, "$1$2"),
     );
     const date = dateText(whole.slice(0, dateParts));
     const rest = whole.slice(dateParts);
@@ -185,38 +222,73 @@ function joiner(columns: Column[]): TimeSource["text"] {
 }
 
 function evenlySpaced(everyMs: number, startMs = 0): TimeSource {
-  let row = 0;
-  const reader = {
+  const reader: TimeReader = {
     survey: () => true,
     settle: () => `a row every ${everyMs} ms`,
-    read: () => startMs + everyMs * row++,
+    cursor:
+      () =>
+      (_, { ordinal }) => ({ ms: startMs + everyMs * ordinal }),
+    remedy: "Check --every and --start",
   };
-  return { columns: [], text: () => "0", reader, notes: [] };
+  return { columns: [], text: () => "0", reader, rivals: [] };
+}
+
+function sourceOf(columns: Column[], layout: Layout, options: TraceOptions): TimeSource {
+  const parts = namedParts(columns);
+  const ordered = parts.length === columns.length ? parts : columns;
+  const counted = columns.length === 1 && columns[0].kind === "number";
+  const dateOrder = parts.length ? "ymd" : options.dateOrder;
+  const text = joiner(ordered);
+  const reader = counted
+    ? countedTime(columns[0], layout, options)
+    : writtenTime(ordered, layout, { ...options, dateOrder }, layout.sample.map(text));
+  return { columns: ordered, text, reader, rivals: [] };
+}
+
+/** Stops if rows would all fall on midnight while another column seems to hold their time of day. */
+function checkClockIsTaken({ columns, text }: TimeSource, layout: Layout): void {
+  const texts = layout.sample.map(text);
+  if (texts.some((time) => !/^\d{8}$/.test(time) && (isNumber(time) || splitStamp(time)?.hasClock))) return;
+  const repeats = new Set(texts).size < texts.length;
+  const clock = layout.columns.find((column) => {
+    const named = /^(time|hour|zeit|uhrzeit|heure|hora|hhmm|tod|clock)/i.test(column.name);
+    const spelt = allMatch(layout, column, /(^|[^\d:])\d\d?(:\d\d){1,2}([^\d:]|$)/);
+    return (
+      !columns.includes(column) &&
+      column.kind !== "date" &&
+      column.kind !== "missing" &&
+      Number(named) + Number(spelt) + Number(repeats) > 1
+    );
+  });
+  if (!clock) return;
+  throw new UsageError(
+    `the column ${quoted(clock.name)} seems to hold the time of day, but ${quoted(layout.sample[0][clock.index] ?? "")} cannot be read as one. Write it as 14:05:00, or give --time ${columns.map(({ index }) => index + 1)} to take the dates alone.`,
+  );
 }
 
 export function findTime(layout: Layout, options: TraceOptions): TimeSource {
   if (options.every !== undefined) return evenlySpaced(options.every, options.start);
-  const [columns, ...others] = options.time
-    ? [pickColumns(layout.columns, options.time, "--time").map(({ column }) => column)]
-    : candidates(layout, options);
+  if (options.time) {
+    const given = pickColumns(layout.columns, options.time, "--time").map(({ column }) => column);
+    return sourceOf(given, layout, options);
+  }
+  const [columns, ...others] = candidates(layout, options);
   if (!columns) {
     throw new UsageError(
       "no column looks like a time. Name it with --time, or give the rows' spacing with --every, such as --every 30s.",
     );
   }
-  const parts = namedParts(columns);
-  const ordered = parts.length === columns.length ? parts : columns;
-  const counted = columns.length === 1 && columns[0].kind === "number";
-  const dateOrder = parts.length ? "ymd" : options.dateOrder;
-  const names = others.map(([other]) => quoted(other.name)).join(", ");
-  return {
-    columns: ordered,
-    text: joiner(ordered),
-    reader: counted
-      ? countedTime(columns[0], layout, options)
-      : writtenTime(ordered, layout, { ...options, dateOrder }),
-    notes: others.length
-      ? [`took the first of several time columns, not ${names}; --time chooses another`]
-      : [],
-  };
+  const time = sourceOf(columns, layout, options);
+  checkClockIsTaken(time, layout);
+  // The flags speak of the column that is taken.
+  const { zone, dateOrder, decimal, start } = options;
+  const rivals = others.map((other) =>
+    sourceOf(other, layout, {
+      zone,
+      dateOrder,
+      decimal,
+      start: other[0].kind === "clock" ? start : undefined,
+    }),
+  );
+  return { ...time, rivals };
 }

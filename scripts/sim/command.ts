@@ -48,6 +48,9 @@ const TRACE_FLAGS = [
   "timeUnit",
   "zone",
   "every",
+  "sensor",
+  "ragged",
+  "future",
 ] as const;
 
 const CAUSES: Partial<Record<VarveError["code"], string>> = {
@@ -170,6 +173,7 @@ async function run(flags: SimFlags, board?: Board, trace?: Trace): Promise<void>
       durationMs: Math.round(clock.uptime()),
       chargeMah,
       skipped: trace?.skipped,
+      lines: trace?.lines,
       channels: trace?.channels,
     };
     console.log(flags.json ? JSON.stringify({ ...result, ...more }) : describe(flags, chip, result));

@@ -48,9 +48,9 @@ function applyFlags(streams: Record<string, StreamOptions>, flags: StreamFlags):
       ...range,
       threshold: flags.threshold ?? range.threshold,
     }));
-    const channels = Object.entries(stream.channels ?? {}).map(([channel, { unit, step }]) => [
+    const channels = Object.entries(stream.channels ?? {}).map(([channel, own]) => [
       storedName(channel),
-      { unit: unit && storedName(unit), step },
+      { ...own, unit: own.unit && storedName(own.unit) },
     ]);
     const options = {
       ...stream,
@@ -82,7 +82,7 @@ export function traceProgram(name: string, channels: Channel[], flags: StreamFla
   const stream: StreamOptions = {
     ...lent,
     bytes: undefined,
-    channels: Object.fromEntries(channels.map(({ name, unit, step }) => [name, { unit, step }])),
+    channels: Object.fromEntries(channels.map(({ name, ...options }) => [name, options])),
     rules: channels.some((channel) => channel.name === lent.rules?.channel) ? lent.rules : undefined,
   };
   return { streams: applyFlags({ [name]: stream }, flags), ...storeSettings(board) };

@@ -189,10 +189,8 @@ describe("what cannot be read is refused, with the cause", () => {
     ["a workbook", Buffer.from("504b030414000600", "hex"), /Save the sheet as CSV/],
     ["noise", Uint8Array.from({ length: 4000 }, (_, i) => i * 37), /not a text file/],
     ["an endless line", "1,".repeat(100_000), /over 65536 characters/],
-    ["too many columns", ("1,".repeat(1100) + "\n").repeat(3), /over 1024 columns/],
-    ["an open quotation mark", PLAIN + '2024-03-14T01:00:00,"1,2\n', /line 5/],
-    ["a row with a cell too many", PLAIN + "2024-03-14T01:00:00,1,5,2\n", /line 5|more cells/],
-    ["an impossible date", PLAIN.replace("03-13T23", "02-31T23"), /line 3/],
+    ["too many columns", ("1,".repeat(1100) + "\n").repeat(3), /line 1 is over 1024 columns/],
+    ["numbers with commas between commas", table(",", commas).replace("998", "998,0"), /more cells/],
   ])("%s", async (_, content, message) => {
     const error = await readSaved(content).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(Failure);

@@ -27,3 +27,16 @@ export async function readSaved(content: string | Uint8Array, options?: TraceOpt
     rmSync(folder, { recursive: true });
   }
 }
+
+/** The line numbers that a message names, as in "line 4; also lines 7, 9 to 12". */
+export function linesNamed(message: string): Set<number> {
+  const spans = [...message.matchAll(/\blines? (\d+(?:(?:, | to )\d+)*)/g)].flatMap(([, list]) =>
+    list.split(", "),
+  );
+  return new Set(
+    spans.flatMap((span) => {
+      const [from, to = from] = span.split(" to ").map(Number);
+      return Array.from({ length: to - from + 1 }, (_, i) => from + i);
+    }),
+  );
+}

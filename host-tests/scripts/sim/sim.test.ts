@@ -76,7 +76,7 @@ test("a board's sensors run on from the newest row", async () => {
 });
 
 describe("bad input gets one message that names the cause, and nothing is written", () => {
-  const broken = file("broken.csv", csvOf(ROWS).replace(ROWS[300][0], "2024-02-31T00:00:00Z"));
+  const broken = file("broken.csv", csvOf(ROWS.slice(0, 300)) + "2030-01-01T00:00:00Z,1\n".repeat(3));
   const wide = file(
     "wide.csv",
     `time,${Array.from({ length: 200 }, (_, i) => "c" + i)}\n2024-01-01${",1".repeat(200)}\n`,
@@ -97,7 +97,7 @@ describe("bad input gets one message that names the cause, and nothing is writte
     ["no passes", ["--trace", TRACE, "--repeat", "0"], 2, /1 or more/],
     ["too many channels", ["--trace", wide], 2, /--channels/],
     ["an absent trace", ["--trace", "absent.csv"], 2, /absent.csv.*no such file/],
-    ["a broken trace", ["--trace", broken], 1, /line 302/],
+    ["a broken trace", ["--trace", broken], 2, /line 302/],
     ["an absent board", ["--board", "toaster"], 2, /toaster/],
     [
       "a wrong board",

@@ -45,7 +45,13 @@ export function register(program: Command): void {
     .optionsGroup("Traces:")
     .option("--stream <name>", "the stream that it goes to (default: trace)")
     .option("--time <columns>", "the time column, or those that make it up; names or numbers from 1")
-    .option("--channels <name[:step],...>", "what to log (default: every numeric column)")
+    .option(
+      "--channels <name[:step[:kind]],...>",
+      "what to log (default: every numeric column); a kind is total or angle",
+    )
+    .option("--sensor <columns>", "the column that names each line's sensor, or none (default: detected)")
+    .option("--ragged", "take cells from the left, even if the rows change their shape for good")
+    .option("--future", "keep dates that are over ten years ahead")
     .option("--repeat <n>", "replay it so many times, each pass one step after the last", positiveNumber)
     .addOption(new Option("--date-order <order>").choices(DATE_ORDERS))
     .addOption(new Option("--time-unit <unit>", "of a time that is one number").choices(TIME_UNITS))
