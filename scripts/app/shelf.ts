@@ -77,7 +77,7 @@ export const keptLogger = async (key: string): Promise<KeptLogger | undefined> =
 
 export const keptLoggers = async (): Promise<KeptLogger[]> => (await shelf()).getAll("loggers");
 
-/** Only one tab at a time changes a logger's copy, and none reads it meanwhile. Browsers have locks only on HTTPS. */
+/** Only one tab at a time changes a logger's copy. Browsers have locks only on HTTPS. */
 export const holding = async <Result>(key: string, work: () => Promise<Result>): Promise<Result> =>
   navigator.locks ? navigator.locks.request(`varve ${key}`, work) : work();
 

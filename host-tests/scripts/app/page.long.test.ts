@@ -256,6 +256,12 @@ describe.skipIf(lacksBrowser("the field page"))("the field page", () => {
     await user.settled();
     const first = (await user.save("Save garden as CSV")).text;
 
+    const other = await user.context.newPage();
+    await other.goto(user.page.url());
+    await other.getByText("Connect to the demo logger").click();
+    await other.getByText("The demo logger is running in another tab").waitFor();
+    await other.close();
+
     await user.reload();
     await user.press("Connect to the demo logger");
     await user.sees("Healthy");

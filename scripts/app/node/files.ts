@@ -2,6 +2,7 @@
 
 export const CHUNK_BYTES = 16_384;
 const WINDOW_BYTES = 1 << 18;
+const HOLE_BYTES = 1 << 22;
 
 export interface ReadableFile {
   readonly size: number;
@@ -42,11 +43,19 @@ export class MemoryFile implements ReadableFile {
   }
 
   toBlob(): Blob {
-    const zeros = new Blob([new Uint8Array(CHUNK_BYTES)]);
-    const parts = Array.from(
-      { length: Math.ceil(this.size / CHUNK_BYTES) },
-      (_, i) => this.chunks.get(i) ?? zeros,
-    );
+    const zeros = new Blob([new Uint8Array(HOLE_BYTES)]);
+    const parts: (Blob | Uint8Array)[] = [];
+    let length = 0;
+    function fillTo(end: number): void {
+      for (; length < end; length = Math.min(end, length + HOLE_BYTES))
+        parts.push(zeros.slice(0, end - length));
+    }
+    for (const [index, chunk] of [...this.chunks].sort((a, b) => a[0] - b[0])) {
+      fillTo(index * CHUNK_BYTES);
+      parts.push(chunk);
+      length += CHUNK_BYTES;
+    }
+    fillTo(this.size);
     return new Blob(parts as BlobPart[]).slice(0, this.size, "application/octet-stream");
   }
 

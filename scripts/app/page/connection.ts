@@ -79,6 +79,7 @@ export class Connection extends EventTarget {
     for (;;) {
       await this.closing;
       const wire = (this.wire ??= await this.device.open(tell, onEnd).catch((error: Error) => {
+        if (!(error instanceof DOMException)) throw error;
         throw lost(
           `Cannot reach ${this.device.name}: ${error.message.replace(/\.$/, "")}. Check its power, and that nothing else is connected to it`,
         );

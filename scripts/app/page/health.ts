@@ -20,12 +20,17 @@ function valueText(
   return `${digits === undefined ? value : value.toFixed(Math.min(digits, 20))} ${unit ?? ""}`.trim();
 }
 
-function latestOf({ status, streams }: Glance): Node[] {
+function latestOf({ status, streams }: Glance, isCurrent: boolean): Node[] {
   return Object.entries(status.streams).flatMap(([name, { latest, latestTime, seq }]) => {
     const stream = streams.find((known) => known.name === name);
     if (stream?.bytes) return [];
-    const ageMs = Date.parse(status.clock.time) - Date.parse(latestTime ?? "");
-    const when = latest ? agoText(ageMs) : seq > 1 ? "its latest reading is not known" : "no reading yet";
+    const rowMs = Date.parse(latestTime ?? "");
+    const lack = seq > 1 ? "its latest reading is not known" : "no reading yet";
+    const when = !latest
+      ? lack
+      : isCurrent
+        ? agoText(Date.parse(status.clock.time) - rowMs)
+        : timeText(rowMs);
     const channels =
       stream?.channels.filter(({ channel }) => !channel) ??
       Object.keys(latest ?? {}).map((name) => ({ name }));
@@ -68,7 +73,7 @@ export function healthOf(glance: Glance, isCurrent: boolean, atMs: number): Node
       ? verdict(healthy ? "good" : "bad", state)
       : verdict("unknown", `Out of reach. At ${timeText(atMs)}: ${state}`),
     problemList(problems),
-    ...latestOf(glance),
+    ...latestOf(glance, isCurrent),
     factList([
       ["Space", space],
       ["Clock", clockText(clock)],

@@ -32,8 +32,9 @@ export class KeptRows {
   ) {}
 
   static async load(key: string, stream: KeptStream): Promise<KeptRows> {
-    const batches = await (await shelf()).getAll("batches", under(key, stream.table.stream), stream.batches);
-    return new KeptRows(stream, batches);
+    const batches = await (await shelf()).getAll("batches", under(key, stream.table.stream));
+    // A collection may have added more since `stream` was read.
+    return new KeptRows(stream, batches.slice(0, stream.batches));
   }
 
   get rollUps(): Summary[] {

@@ -56,7 +56,10 @@ async function start(): Promise<Awaited<NonNullable<typeof running>>> {
 
 export const demoLogger = {
   async connect(port: MessagePort): Promise<void> {
-    const { board, save } = await (running ??= start());
+    const { board, save } = await (running ??= start()).catch((error: unknown) => {
+      running = undefined;
+      throw error;
+    });
     let sending = Promise.resolve();
     let freeAtMs = 0;
     relay = port;

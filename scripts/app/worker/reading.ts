@@ -16,7 +16,7 @@ import type { Content } from "../../report/content.ts";
 import { gather } from "../../report/gather.ts";
 import { imageHistory } from "../../report/history.ts";
 import { ChosenFile, files, type MemoryFile } from "../node/files.ts";
-import { holding, type KeptLogger, keptLogger } from "../shelf.ts";
+import { type KeptLogger, keptLogger } from "../shelf.ts";
 import { KeptRows } from "./batches.ts";
 import { KeptFile } from "./kept-file.ts";
 import { IMAGE } from "./shelf-sink.ts";
@@ -153,23 +153,18 @@ async function keptCsv(key: string, choice: CsvChoice, style: Style): Promise<Bl
 
 export const reading = {
   async read(origin: Origin, zone: string): Promise<Reading> {
-    const read = await (origin instanceof File
-      ? readFile(origin, zone)
-      : holding(origin, () => readKept(origin, zone)));
+    const read = await (origin instanceof File ? readFile(origin, zone) : readKept(origin, zone));
     return transfer(read, buffersOf(read.content));
   },
 
   csv(origin: Origin, choice: CsvChoice): Promise<Blob> {
     const style = { zone: parseZone(choice.zone), spreadsheet: choice.spreadsheet, decimal: choice.decimal };
-    return origin instanceof File
-      ? fileCsv(origin, choice, style)
-      : holding(origin, () => keptCsv(origin, choice, style));
+    return origin instanceof File ? fileCsv(origin, choice, style) : keptCsv(origin, choice, style);
   },
 
-  image: (key: string): Promise<Blob> =>
-    holding(key, async () => {
-      await collected(key);
-      await KeptFile.load(key, IMAGE);
-      return (files.get(IMAGE) as MemoryFile).toBlob();
-    }),
+  async image(key: string): Promise<Blob> {
+    await collected(key);
+    await KeptFile.load(key, IMAGE);
+    return (files.get(IMAGE) as MemoryFile).toBlob();
+  },
 };

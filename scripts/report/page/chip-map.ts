@@ -4,13 +4,16 @@ import type { ChipMap } from "../content.ts";
 import { element, key } from "./elements.ts";
 
 function wearOf(most: number, ratedErases: number | undefined): HTMLElement[] {
-  const worst = `The most worn block has been erased ${counted(most, "time")}`;
+  const worst = `The most worn block has been erased ${most === 1 ? "once" : counted(most, "time")}`;
   if (!ratedErases) return [element("p", "wear", `${worst}. Card makers state no rated life.`)];
   const share = (100 * most) / ratedErases;
   const used = share < 0.1 ? "under 0.1" : share.toFixed(1);
   const meter = Object.assign(element("meter"), { max: ratedErases, value: most, ariaLabel: "Wear" });
   const rating = ratedErases.toLocaleString("en-US");
-  return [element("p", "wear", `Wear: ${used}% of its rated life. ${worst}, of ${rating}.`), meter];
+  return [
+    element("p", "wear", `Wear: ${used}% of its rated life. ${worst}, and may be ${rating} times.`),
+    meter,
+  ];
 }
 
 export function addChipMap(parent: HTMLElement, { uses, blocks, damaged, ratedErases }: ChipMap): void {
