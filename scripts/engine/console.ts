@@ -4,20 +4,15 @@ import type { Readable, Writable } from "node:stream";
 import type { Chip } from "../../hal/fake/chips.ts";
 import type { VirtualClock } from "../../hal/fake/clock.ts";
 import { Failure } from "../cli/errors.ts";
+import { harnessFile } from "./harness.ts";
 import type { InterpreterSize } from "./interpreter.ts";
 import { serve, type Handlers } from "./serve.ts";
-import { harnessFiles, standInPins, Workplace, type StoredFile } from "./workplace.ts";
-
-const numbered = (port: string, from: number, to: number): string[] =>
-  Array.from({ length: to - from + 1 }, (_, index) => port + (from + index));
-
-/** Every pin that a supported board offers and a Linux build lacks. */
-const BOARD_PINS = [...numbered("A", 0, 10), ...numbered("B", 0, 15), ...numbered("D", 33, 47)];
+import { Workplace, type StoredFile } from "./workplace.ts";
 
 export interface ConsoleOptions {
   /** On SPI1, SPI2 and SPI3 alike, behind any select pin. Its clock must be virtual, and is kept at real time. */
   chip?: Chip;
-  /** What Storage holds at first, beside the harness's own .boot0 and .harness. */
+  /** What Storage holds at first, beside the harness's own .boot0. */
   files?: StoredFile[];
   /** JavaScript that runs at each start, after reset() too: stand-ins for sensors, say. */
   prelude?: string;
@@ -40,11 +35,8 @@ export interface BoardConsole {
 }
 
 export async function startConsole(options: ConsoleOptions = {}): Promise<BoardConsole> {
-  const harness = await harnessFiles(
-    "real-time",
-    standInPins(BOARD_PINS.join(" ")) + (options.prelude ?? ""),
-  );
-  const workplace = new Workplace([...harness, ...(options.files ?? [])], options.size);
+  const harness = await harnessFile("real-time", options.prelude ?? "");
+  const workplace = new Workplace([harness, ...(options.files ?? [])], options.size);
   const boot = workplace.boot([], true);
   boot.child.stderr.resume();
   // An interpreter whose input has ended spins for ever. This ends it even if we are killed outright.

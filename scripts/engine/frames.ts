@@ -1,10 +1,17 @@
-// What crosses the pipes between the interpreter and the host.
+// What crosses the pipes between the interpreter and the host. Members of enums take none of the guest's variables.
 
-export const TO_HOST = "to-host";
-export const TO_GUEST = "to-guest";
+export const enum Pipe {
+  ToHost = "to-host",
+  ToGuest = "to-guest",
+}
 
-/** A frame to the host starts with three 64-bit floats: its kind, the guest's uptime, and its length. */
-export const FRAME_HEADER_BYTES = 24;
+/** Of 64-bit floats. */
+export const enum HeaderBytes {
+  /** A frame's kind, the guest's uptime, and the frame's length. */
+  Frame = 24,
+  /** A `Reply`, and the length of the value that follows. */
+  Reply = 16,
+}
 
 export const enum Frame {
   Select,
@@ -13,11 +20,12 @@ export const enum Frame {
   Write,
   /** Bytes for the bus. The reply is the bytes that came back. */
   Send,
-  /** `[name, argument]` in JSON. The reply is two 32-bit words, its `Reply` and its length, then the value. */
+  /** `[name, argument]` in JSON. The reply is a header, then the value. */
   Call,
+  /** A pin's number. The chip's select is whichever pin was lowered last before a transfer that names none. */
+  PinLow,
+  PinHigh,
 }
-
-export const REPLY_HEADER_BYTES = 8;
 
 export const enum Reply {
   Json,

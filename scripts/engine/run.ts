@@ -2,26 +2,22 @@
 import { PowerCut, type Chip } from "../../hal/fake/chips.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import { buildModules, PROGRAM } from "../build/modules.ts";
-import { BOOT_FILE } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
+import { harnessFile } from "./harness.ts";
 import type { InterpreterSize } from "./interpreter.ts";
 import { serve, type Handlers } from "./serve.ts";
-import {
-  harnessFiles,
-  standInPins,
-  withoutBanner,
-  Workplace,
-  type Boot,
-  type StoredFile,
-} from "./workplace.ts";
+import { type Boot, type StoredFile, withoutBanner, Workplace } from "./workplace.ts";
 
 const SILENCE_LIMIT_MS = 100_000;
+/** At most. */
+const BOARD_VARIABLE_BYTES = 16;
 
 /**
  * A Linux build opens its flash file again for every 16 bytes of code that it runs, which makes it several times
- * slower. With this, a module is copied from Storage to RAM first, if there is a free run long enough.
+ * slower. With this, a module is copied from Storage to RAM first, if there is a free run long enough. A build with a
+ * board's variables has no room for that.
  */
-const RUN_FROM_RAM = `(function (load) {
+const RUN_FROM_RAM = `if (process.memory().blocksize > ${BOARD_VARIABLE_BYTES}) (function (load) {
   var storage = load("Storage"), read = storage.read, copies = {};
   storage.read = function (name, offset, length) {
     if (!name.startsWith("varve") && name != "${PROGRAM}") return read(name, offset, length);
@@ -34,6 +30,17 @@ const RUN_FROM_RAM = `(function (load) {
     return load(name);
   };
 })(require);`;
+
+/** Looks after each timer, and after each SPI read, when a page is in RAM whole. `varve bench interpreter` misses nothing. */
+const WATCH_MEMORY = `[[harness, "step"], [SPI.prototype, "send"]].forEach(function (place) {
+  var call = place[0][place[1]], peak = 0;
+  place[0][place[1]] = function (a, b) {
+    var result = call(a, b), usage = process.memory().usage;
+    if (usage > peak) $ask("$usage", (peak = usage));
+    return result;
+  };
+});
+$ask("$ready", process.memory().usage);`;
 
 export interface GuestRun {
   /** The path of a TypeScript file in the firmware's style. It reaches the host through guest.ts. */
@@ -51,10 +58,6 @@ export interface GuestRun {
   /** With this, a `PowerCut` is no failure: the chip is powered on, this is called, and the guest boots again. */
   onPowerCut?: () => void;
   size?: InterpreterSize;
-  /** A command, such as a profiler, that starts the interpreter. */
-  launcher?: string[];
-  /** Code runs from Storage, as on a board, and slowly. The small size and `watchMemory` imply it. */
-  inPlace?: boolean;
   /** Measures `peakVariables`. */
   watchMemory?: boolean;
   /** How long, in real time, the guest may go without a word to the host. */
@@ -73,8 +76,6 @@ export interface GuestOutcome {
 }
 
 interface Exit {
-  peak: number;
-  harness: number;
   failure?: string;
 }
 
@@ -84,13 +85,8 @@ export async function runGuest(run: GuestRun): Promise<GuestOutcome> {
   const built =
     run.program || run.modules ? await buildModules({ program: run.program, modules: run.modules }) : [];
   const files = [...built, ...(run.files ?? [])];
-  const pins = standInPins(files.find(({ name }) => name === BOOT_FILE)?.bytes.toString("latin1") ?? "");
-  const inPlace = run.inPlace || run.watchMemory || run.size === "small";
-  const prelude = pins + (inPlace ? "" : RUN_FROM_RAM) + (run.prelude ?? "");
-  const workplace = new Workplace(
-    [...(await harnessFiles("virtual-time", prelude, run.size)), ...files],
-    run.size,
-  );
+  const prelude = (run.watchMemory ? WATCH_MEMORY : RUN_FROM_RAM) + (run.prelude ?? "");
+  const workplace = new Workplace([await harnessFile("virtual-time", prelude), ...files], run.size);
   const start = `harness.run("${files.some(({ name }) => name === PROGRAM) ? PROGRAM : ""}")`;
   const outcome: GuestOutcome = { results: [], output: "", boots: 0, peakVariables: 0, harnessVariables: 0 };
 
@@ -98,7 +94,7 @@ export async function runGuest(run: GuestRun): Promise<GuestOutcome> {
     for (;;) {
       outcome.boots++;
       try {
-        await live(workplace.boot(["-e", start], false, run.launcher), run, clock, outcome);
+        await live(workplace.boot(["-e", start]), run, clock, outcome);
         return outcome;
       } catch (error) {
         if (!(error instanceof PowerCut) || !run.onPowerCut) throw error;
@@ -140,8 +136,11 @@ async function live(boot: Boot, run: GuestRun, clock: VirtualClock, outcome: Gue
     },
     handlers: {
       ...run.handlers,
-      $start: () =>
-        Float64Array.of(clock.now() - Math.floor(clock.uptime()), clock.uptime(), run.watchMemory ? 1 : 0),
+      $startMs: () => Float64Array.of(clock.now() - Math.floor(clock.uptime())),
+      $uptimeMs: () => Float64Array.of(clock.uptime()),
+      $ready: (usage: number) => void (outcome.harnessVariables = usage),
+      $usage: (usage: number) =>
+        void (outcome.peakVariables = Math.max(outcome.peakVariables, usage - outcome.harnessVariables)),
       $random: () => Float64Array.of(clock.random()),
       $setClock: (timeMs: number) => clock.setClock(timeMs),
       $result: (value: unknown) => void outcome.results.push(value),
@@ -157,6 +156,4 @@ async function live(boot: Boot, run: GuestRun, clock: VirtualClock, outcome: Gue
   if (!exit || exit.failure || /^>?Uncaught /m.test(printed)) {
     throw new Failure(`The program failed on Espruino: ${exit?.failure ?? ""}\n${printed}`.trimEnd());
   }
-  outcome.harnessVariables = exit.harness;
-  outcome.peakVariables = Math.max(outcome.peakVariables, exit.peak - exit.harness);
 }

@@ -1,7 +1,7 @@
 // The host's end of the pipes: passes bus traffic to a chip model, and answers the guest's calls.
 import type { SpiDevice } from "../../hal/fake/bus.ts";
 import { Failure } from "../cli/errors.ts";
-import { Frame, FRAME_HEADER_BYTES, Reply, REPLY_HEADER_BYTES } from "./frames.ts";
+import { Frame, HeaderBytes, Reply } from "./frames.ts";
 import type { Boot } from "./workplace.ts";
 
 /** Each takes the guest's argument, parsed from JSON. The guest waits for the result, which may be a promise. */
@@ -23,9 +23,7 @@ function encode(value: unknown): Buffer {
   const body = ArrayBuffer.isView(value)
     ? Buffer.from(value.buffer, value.byteOffset, value.byteLength)
     : Buffer.from(JSON.stringify(value) ?? "", "latin1");
-  const header = Buffer.alloc(REPLY_HEADER_BYTES);
-  header.writeUInt32LE(body.length, header.writeUInt32LE(kind));
-  return Buffer.concat([header, body]);
+  return Buffer.concat([Buffer.from(Float64Array.of(kind, body.length).buffer), body]);
 }
 
 export function serve({ fromGuest, toGuest }: Boot, service: Service): void {
@@ -35,9 +33,24 @@ export function serve({ fromGuest, toGuest }: Boot, service: Service): void {
     $setup: (baud?: number) => void (chip && (chip.baud = baud)),
   };
 
+  /** The pin that was lowered last, and the one that has been found to select the chip. */
+  let lowered: number | undefined;
+  let selecting: number | undefined;
+
+  function onPin(pin: number, isHigh: boolean): void {
+    if (!isHigh) return void (lowered = pin);
+    if (pin === lowered) lowered = undefined;
+    if (pin !== selecting) return;
+    selecting = undefined;
+    chip?.deselect();
+  }
+
   function take(kind: Frame, body: Buffer): void {
-    if (kind === Frame.Select) return chip?.select();
-    if (kind === Frame.Deselect) return chip?.deselect();
+    if (kind === Frame.PinLow || kind === Frame.PinHigh) return onPin(body[0], kind === Frame.PinHigh);
+    if (kind === Frame.Select || kind === Frame.Deselect) {
+      lowered = selecting = undefined;
+      return kind === Frame.Select ? chip?.select() : chip?.deselect();
+    }
     if (kind === Frame.Call) {
       const [name, argument] = JSON.parse(body.toString("latin1")) as [string, unknown];
       if (!Object.hasOwn(handlers, name))
@@ -45,6 +58,10 @@ export function serve({ fromGuest, toGuest }: Boot, service: Service): void {
       const result = handlers[name]((argument ?? undefined) as never);
       const answer = (value: unknown): void => void toGuest.write(encode(value));
       return result instanceof Promise ? void result.then(answer, service.onError) : answer(result);
+    }
+    if (selecting === undefined && lowered !== undefined) {
+      selecting = lowered;
+      chip?.select();
     }
     const reply = new Uint8Array(body.length).fill(0xff);
     chip?.exchange(new Uint8Array(body), reply);
@@ -55,12 +72,12 @@ export function serve({ fromGuest, toGuest }: Boot, service: Service): void {
   fromGuest.on("data", (piece: Buffer) => {
     pending = Buffer.concat([pending, piece]);
     try {
-      while (pending.length >= FRAME_HEADER_BYTES) {
+      while (pending.length >= HeaderBytes.Frame) {
         const [kind, uptimeMs, length] = [0, 8, 16].map((at) => pending.readDoubleLE(at));
-        const end = FRAME_HEADER_BYTES + length;
+        const end = HeaderBytes.Frame + length;
         if (pending.length < end) break;
         service.onFrame(uptimeMs);
-        take(kind, pending.subarray(FRAME_HEADER_BYTES, end));
+        take(kind, pending.subarray(HeaderBytes.Frame, end));
         pending = pending.subarray(end);
       }
     } catch (error) {

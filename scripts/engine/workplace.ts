@@ -4,46 +4,16 @@ import { constants, mkdtempSync, openSync, rmSync, writeFileSync } from "node:fs
 import { Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
-import { buildModules } from "../build/modules.ts";
 import { HEADER_BYTES, storageBytes, type StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
-import { TO_GUEST, TO_HOST } from "./frames.ts";
+import { Pipe } from "./frames.ts";
 import { requireInterpreter, type InterpreterSize } from "./interpreter.ts";
 
 export type StoredFile = Pick<StorageFile, "name" | "bytes">;
 
-const HARNESS = ".harness";
 const STORAGE_FILE = "espruino.flash";
 const STORAGE_BYTES = 256 * 1024;
 const NAME_OFFSET = 4;
-
-/** The pins of Espruino's boards that a Linux build lacks. */
-const FOREIGN_PIN = /\b(?:[ABCH]\d\d?|D3[3-9]|D4\d)\b/g;
-const LINUX_PIN_COUNT = 32;
-
-/** Code that gives each such pin in `text` a stand-in. */
-export function standInPins(text: string): string {
-  const names = [...new Set(text.match(FOREIGN_PIN))];
-  return names.map((name, index) => `global.${name}=D${index % LINUX_PIN_COUNT};`).join("");
-}
-
-/** The harness's own Storage files. Espruino runs .boot0 before the program, and after reset() too. */
-export async function harnessFiles(
-  mode: "virtual-time" | "real-time",
-  prelude: string,
-  size?: InterpreterSize,
-): Promise<StoredFile[]> {
-  const [{ bytes }] = await buildModules({
-    program: fileURLToPath(new URL(`inside/${mode}.ts`, import.meta.url)),
-    // The harness shares a Puck's RAM with the logger.
-    leanAs: size === "small" ? HARNESS : undefined,
-  });
-  return [
-    { name: HARNESS, bytes },
-    { name: ".boot0", bytes: Buffer.from(`require("${HARNESS}");${prelude}`) },
-  ];
-}
 
 function storageImage(files: StoredFile[]): Buffer {
   if (storageBytes(files) > STORAGE_BYTES)
@@ -87,7 +57,7 @@ export class Workplace {
 
   /** The last boot must have ended. Storage carries over. A `detached` one does not get the terminal's Ctrl-C. */
   boot(args: string[], detached = false, launcher: string[] = []): Boot {
-    const paths = [TO_HOST, TO_GUEST].map((name) => join(this.folder, name));
+    const paths = [Pipe.ToHost, Pipe.ToGuest].map((name) => join(this.folder, name));
     // New pipes, so that nothing that a killed interpreter left unread reaches this one.
     for (const path of paths) rmSync(path, { force: true });
     execFileSync("mkfifo", paths);

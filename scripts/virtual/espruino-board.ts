@@ -11,14 +11,12 @@ const CLOSE_LIMIT_MS = 3000;
 const QUIT = "\x04";
 
 /** Slow waves for the sensors that Varve's own board files read, which a Linux build lacks. */
-const SENSORS = `(function (wave) {
-  E.getTemperature = () => 18 + 5 * wave();
-  E.getAnalogVRef = () => 3.3;
-  E.getBattery = () => 100;
-  global.analogRead = wave;
-  global.NRF = { getBattery: () => 3, setSecurity() {} };
-  global.Puck = { light: wave, getTemperature: E.getTemperature };
-})(() => 0.5 + Math.sin(getTime() / 60) / 2);`;
+const SENSORS = `global.analogRead = () => 0.5 + Math.sin(getTime() / 60) / 2;
+E.getTemperature = () => 18 + 5 * analogRead();
+E.getAnalogVRef = () => 3.3;
+E.getBattery = () => 100;
+global.NRF = { getBattery: () => 3, setSecurity() {} };
+global.Puck = { light: analogRead, getTemperature: E.getTemperature };`;
 
 /** Calls the listeners at once. An event would wait behind whatever the next client types. */
 const DISCONNECT = '[].concat(NRF["#ondisconnect"]||[]).forEach(listener=>listener())';

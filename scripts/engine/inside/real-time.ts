@@ -1,17 +1,16 @@
 // Runs first at each start of a real-time board, reset() and load() included.
-import { call } from "./pipes.ts";
-import { wire } from "./wiring.ts";
+import { $ask } from "./pipes.ts";
+import "./wiring.ts";
 
 declare const global: Record<string, unknown> & { getTime(): number };
 
 // A Linux build cannot set its clock, and trying upsets its timers. The host keeps the difference across resets.
-const machineTime = global.getTime;
-let offsetMs = call<number>("$offset");
+const $now = global.getTime;
+let $gap = $ask<number>("$offset");
 
-wire();
-global.hostCall = call;
-global.getTime = () => machineTime() + offsetMs / 1000;
-global.setTime = (seconds: number) => {
-  offsetMs = call("$offset", Math.round((seconds - machineTime()) * 1000));
+global.hostCall = $ask;
+global.getTime = () => $now() + $gap / 1000;
+global.setTime = (time: number) => {
+  $gap = $ask("$offset", Math.round((time - $now()) * 1000));
 };
 Date.now = () => global.getTime() * 1000;

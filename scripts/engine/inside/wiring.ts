@@ -1,65 +1,66 @@
-// Puts the host's chip on SPI1, and keeps every pin away from the real ones of the machine that this runs on.
+// Puts the host's chip on every SPI bus.
 import type { SpiSetup } from "../../../hal/spi.ts";
-import { call, select, send, write } from "./pipes.ts";
+import { Frame } from "../frames.ts";
+import { $ask, $in, $put } from "./pipes.ts";
 
 type Methods = Record<string, unknown>;
 declare const global: Methods;
 declare const Pin: { new (): object; prototype: Methods };
+declare const SPI: { prototype: Methods };
+declare const E: { toUint8Array(data: unknown): Uint8Array; toString(data: Uint8Array): string };
 
-/** The chip's select is whichever pin was lowered last before a transfer that names none. */
-let lowered: unknown;
-let selecting: unknown;
-
-function setLevel(pin: unknown, level: unknown): void {
-  if (!level) lowered = pin;
-  else if (pin === lowered) lowered = undefined;
-  if (level && pin === selecting) {
-    selecting = undefined;
-    select(1);
-  }
+const enum Piece {
+  Bytes = 128,
 }
 
-function selectByLevel(): void {
-  if (selecting !== undefined || lowered === undefined) return;
-  selecting = lowered;
-  select(0);
+/** Writes to the bus in parts, because the real `write` makes no copy of a page. */
+function $bus(data: unknown): void {
+  const part = data as { length?: number; data?: unknown; count: number };
+  if (Array.isArray(data)) {
+    if (data.some((item) => typeof item !== "number")) data.forEach($bus);
+    else $put(Frame.Write, data);
+  } else if (typeof data === "number") $put(Frame.Write, [data]);
+  else if (part.length !== undefined) $put(Frame.Write, data as Uint8Array);
+  else if (part.count === 1) $bus(part.data);
+  else $put(Frame.Write, E.toUint8Array([part.data]), part.count);
 }
 
-export const spi = {
-  _options: undefined as SpiSetup | undefined,
-  setup(options: SpiSetup): void {
-    spi._options = options;
-    call("$setup", options.baud);
-  },
-  send(data: unknown, cs?: unknown): unknown {
-    if (cs === undefined) selectByLevel();
-    else lowered = selecting = undefined;
-    return send(data, cs);
-  },
-  write(): void {
-    // eslint-disable-next-line prefer-rest-params -- a rest parameter would be copied by a slow loop
-    const parts = arguments;
-    const endsWithPin = parts[parts.length - 1] instanceof Pin;
-    if (endsWithPin) lowered = selecting = undefined;
-    else selectByLevel();
-    write(parts, endsWithPin);
-  },
+SPI.prototype.setup = function (how: SpiSetup) {
+  this._options = how;
+  $ask("$setup", how.baud);
 };
 
-export function wire(): void {
-  const pin = Pin.prototype;
-  // Espruino makes a device at its first mention, and only then can it be replaced.
-  ["SPI1", "SPI2", "SPI3"].forEach((name) => global[name] && (global[name] = spi));
-  global.digitalWrite = setLevel;
-  global.pinMode = pin.mode = () => {};
-  global.digitalRead = pin.read = pin.toggle = () => 0;
-  pin.write = function (level: unknown) {
-    setLevel(this, level);
-  };
-  pin.set = function () {
-    setLevel(this, 1);
-  };
-  pin.reset = function () {
-    setLevel(this, 0);
-  };
-}
+// As Espruino's: a string gets a string back, a number a number, and anything else a Uint8Array. The real one holds
+// nothing but the reply, so that comes back in pieces, over what was sent.
+SPI.prototype.send = (data: unknown, cs?: unknown) => {
+  const bytes = E.toUint8Array([data]);
+  if (cs !== undefined) $put(Frame.Select, "");
+  $put(Frame.Send, bytes);
+  for (let at = 0; at < bytes.length; at += Piece.Bytes)
+    bytes.set($in.read(Math.min(Piece.Bytes, bytes.length - at)) as never, at);
+  if (cs !== undefined) $put(Frame.Deselect, "");
+  return typeof data === "string" ? E.toString(bytes) : typeof data === "number" ? bytes[0] : bytes;
+};
+
+SPI.prototype.write = function () {
+  // eslint-disable-next-line prefer-rest-params -- Espruino has no rest parameters, and this is an array there
+  const parts = arguments as unknown as unknown[];
+  const endsWithPin = parts[parts.length - 1] instanceof Pin;
+  if (endsWithPin) {
+    parts.pop();
+    $put(Frame.Select, "");
+  }
+  $bus(parts);
+  if (endsWithPin) $put(Frame.Deselect, "");
+};
+
+global.digitalWrite = (pin: unknown, high: unknown) => $put(high ? Frame.PinHigh : Frame.PinLow, [pin]);
+Pin.prototype.write = function (high: unknown) {
+  $put(high ? Frame.PinHigh : Frame.PinLow, [this]);
+};
+Pin.prototype.set = function () {
+  $put(Frame.PinHigh, [this]);
+};
+Pin.prototype.reset = function () {
+  $put(Frame.PinLow, [this]);
+};

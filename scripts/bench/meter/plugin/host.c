@@ -42,9 +42,9 @@ void endCall(double *numbers, size_t count) {
   fputc(']', call);
   fclose(call);
   post(CALL, callText, callLength);
-  uint32_t kindAndLength[2];
+  double kindAndLength[2];
   receive(kindAndLength, sizeof kindAndLength);
   if (kindAndLength[1] != count * sizeof *numbers) fail("got a wrong answer to ", callText);
-  receive(numbers, kindAndLength[1]);
+  receive(numbers, count * sizeof *numbers);
   free(callText);
 }
