@@ -74,6 +74,8 @@ export function serve({ fromGuest, toGuest }: Boot, service: Service): void {
     try {
       while (pending.length >= HeaderBytes.Frame) {
         const [kind, uptimeMs, length] = [0, 8, 16].map((at) => pending.readDoubleLE(at));
+        if (!(Number.isInteger(length) && length >= 0 && Number.isFinite(uptimeMs)))
+          throw new Failure("The interpreter sent a broken frame. It may have run out of memory");
         const end = HeaderBytes.Frame + length;
         if (pending.length < end) break;
         service.onFrame(uptimeMs);

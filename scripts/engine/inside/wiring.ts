@@ -15,12 +15,12 @@ const enum Piece {
 
 /** Writes to the bus in parts, because the real `write` makes no copy of a page. */
 function $bus(data: unknown): void {
-  const part = data as { length?: number; data?: unknown; count: number };
+  const part = data as { data?: unknown; count?: number };
   if (Array.isArray(data)) {
     if (data.some((item) => typeof item !== "number")) data.forEach($bus);
     else $put(Frame.Write, data);
   } else if (typeof data === "number") $put(Frame.Write, [data]);
-  else if (part.length !== undefined) $put(Frame.Write, data as Uint8Array);
+  else if (part.count === undefined) $put(Frame.Write, data as Uint8Array);
   else if (part.count === 1) $bus(part.data);
   else $put(Frame.Write, E.toUint8Array([part.data]), part.count);
 }
