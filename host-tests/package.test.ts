@@ -95,3 +95,32 @@ test("it exports little", () => {
   const names = run("node", ["-e", 'import("varve").then((all) => console.log(...Object.keys(all)))']);
   expect(names).toBe("Breach PowerCut VirtualClock createChip defineBoard open readImage saveImage\n");
 });
+
+test("it has a driver for ports without the espruino package, and that driver's licence", () => {
+  const code = `import { register } from "tsx/esm/api";
+    register({ tsconfig: false });
+    const { loadDevice } = await import("./node_modules/varve/scripts/link/devices.ts");
+    console.log(typeof loadDevice("node_socket").open);`;
+  writeFileSync(join(folder, "driver.js"), code);
+  expect(readdirSync(join(folder, "node_modules"))).not.toContain("espruino");
+  expect(run("node", ["driver.js"])).toBe("function\n");
+  const shipped = (path: string) => readFileSync(join(folder, "node_modules/varve", path), "utf8");
+  expect(shipped("dist/espruino/LICENSE")).toContain("Apache License");
+  expect(shipped("LICENSE")).toContain("The Varve authors");
+});
+
+test("whatever it installs has a licence that goes with MIT", () => {
+  const { packages } = JSON.parse(readFileSync(join(PACKAGE_ROOT, "package-lock.json"), "utf8"));
+  const permissive =
+    /^(MIT|MIT\/X11|ISC|BSD-[23]-Clause|Apache-?2(\.0)?|BlueOak-1\.0\.0|Unlicense|\(.* OR BSD-3-Clause\))$/;
+  const installed = Object.entries<{ dev?: boolean; license?: string | string[] }>(packages).filter(
+    ([, { dev }]) => !dev,
+  );
+  const others = installed.filter(
+    ([, { license }]) => ![license ?? ""].flat().every((name) => permissive.test(name)),
+  );
+  // These name theirs in another form: each is MIT, but for jsbi, which is Apache-2.0.
+  const known = /\/(jsbi|map-stream|ms|chrome-native-messaging)$/;
+  expect(installed.length).toBeGreaterThan(20);
+  expect(others.map(([path]) => path).filter((path) => !known.test(path))).toEqual([]);
+});

@@ -1,5 +1,7 @@
-// Writes dist/: the package's entry as plain JavaScript, and its type declarations. The command runs from source.
+// Writes dist/: the package's entry as plain JavaScript, its type declarations, and Espruino's port drivers.
+// The command runs from source.
 import { cpSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import ts from "typescript";
@@ -41,3 +43,9 @@ writeFileSync(
   ambient.map((file) => `/// <reference path="${file}" />\n`).join("") +
     'export * from "./scripts/index.js";\n',
 );
+
+// Four files are all that Varve uses of a package that takes 40 MB with its dependencies. Their licence goes with them.
+const ofEspruino = (file) => createRequire(import.meta.url).resolve(`espruino/${file}`);
+for (const kind of ["node_serial", "node_socket", "node_ble", "noble"])
+  cpSync(ofEspruino(`core/serial_${kind}.js`), path(`dist/espruino/serial_${kind}.js`));
+cpSync(ofEspruino("LICENSE"), path("dist/espruino/LICENSE"));

@@ -1,9 +1,10 @@
 // The `espruino` package's drivers for serial, Bluetooth and TCP, and nothing else of it. Its `init` also loads
 // code that fetches modules and turns TLS checks off for the whole process, so that is never called.
 import type { EventEmitter } from "node:events";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { Socket } from "node:net";
+import { fileURLToPath } from "node:url";
 import { compileFunction } from "node:vm";
 
 export type DeviceKind = "node_serial" | "node_socket" | "node_ble" | "noble";
@@ -58,7 +59,11 @@ function guardBus(session: BluetoothSession): BluetoothSession {
 /** A driver with a state of its own, or nothing if the library that it needs is not installed. */
 export function loadDevice(kind: DeviceKind, options: DeviceOptions = {}): Device | undefined {
   const { baud, onError = () => {}, libraries } = options;
-  const path = createRequire(import.meta.url).resolve(`espruino/core/serial_${kind}.js`);
+  // An installed Varve has its own copy of the four drivers, and not the package.
+  const copy = fileURLToPath(new URL(`../../dist/espruino/serial_${kind}.js`, import.meta.url));
+  const path = existsSync(copy)
+    ? copy
+    : createRequire(import.meta.url).resolve(`espruino/core/serial_${kind}.js`);
   const installed = createRequire(path);
   const library = (name: string): unknown => libraries?.[name] ?? installed(name);
 

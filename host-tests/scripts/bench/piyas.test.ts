@@ -31,7 +31,10 @@ test("the figures of a trial that is small enough to work out on paper", () => {
     "rollUps.byTime.pages": 7,
     "rollUps.byTime.excess": 0,
   };
-  const figures = runTrial(new Piya(), readings, 5, 1).map(({ name, value }) => [name, Number(value.toPrecision(6))]);
+  const figures = runTrial(new Piya(), readings, 5, 1).map(({ name, value }) => [
+    name,
+    Number(value.toPrecision(6)),
+  ]);
   expect(Object.fromEntries(figures)).toMatchObject(expected);
 });
 
