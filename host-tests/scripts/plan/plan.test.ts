@@ -18,7 +18,7 @@ test.each([
   async ({ chip, blockCount, eraseBytes, deadline }) => {
     const board = file("board.ts", boardFile(chip, noisy(deadline), { blockCount }));
     const image = file("full.img");
-    const forecast = await json("plan", "--board", board);
+    const forecast = await json("plan", "--board", board, "--battery", 200, "--cycles", 500);
     const lapDays = forecast.rawDays.s;
     const sim = (days: number) =>
       json("sim", "--board", board, "--image", image, "--for", `${days.toFixed(6)}d`);
@@ -31,6 +31,13 @@ test.each([
       rawDays: lapDays / (streams[0].rows / 86_400),
       erases: (forecast.erasesPerDay * forecast.blockBytes) / ((flash.erases * eraseBytes) / days),
       current: forecast.averageMicroamps / ((1000 * chargeMah) / (24 * days)),
+      // The shares of the battery and of the chip's erases that the simulated days used up.
+      battery: ((forecast.batteryPercentPerYear / 100) * (days / 365)) / (chargeMah / 200),
+      chipLife:
+        days /
+        365 /
+        forecast.chipYears /
+        ((flash.erases * eraseBytes) / (500 * blockCount * forecast.blockBytes)),
     };
     expect(Object.entries(ratios).filter(([, ratio]) => !(Math.abs(ratio - 1) <= 0.1))).toEqual([]);
   },
