@@ -85,7 +85,7 @@ async function deviceFor(name: string, options: DeviceOptions, timeoutMs: number
   const found = await scan(options, timeoutMs, isWanted);
   if (!found)
     throw new LinkLost(
-      "Bluetooth is not available. Switch it on, and install node-ble (Linux) or @abandonware/noble",
+      "Bluetooth is not available. Switch it on, and install node-ble (Linux), @abandonware/noble (macOS) or noble-winrt (Windows) with npm",
     );
   const port = found.ports.find(isWanted);
   if (!port)
