@@ -5,6 +5,7 @@ import { VirtualClock } from "../../../hal/fake/clock.ts";
 import { startConsole } from "../../../scripts/engine/console.ts";
 import { findInterpreter } from "../../../scripts/engine/interpreter.ts";
 import { runGuest, type GuestRun } from "../../../scripts/engine/run.ts";
+import { runsThumb } from "../../../scripts/engine/thumb.ts";
 import { lacksInterpreter } from "../../interpreter.ts";
 import { writePages } from "./guests/pages.ts";
 
@@ -70,6 +71,10 @@ describe.skipIf(lacksInterpreter("the harness within a Puck.js's RAM", "small"))
       expect(outcome.results).toEqual([100]);
       expect(outcome.peakVariables).toBeGreaterThan(20);
       expect(outcome.peakVariables).toBeLessThan(400);
+    });
+
+    test("it is found to run Thumb code", async () => {
+      expect(await runsThumb("small")).toBe(true);
     });
 
     test("running out of memory fails the run", async () => {
