@@ -44,7 +44,7 @@ export class ColumnSurvey {
     ",": { low: Infinity, high: -Infinity, places: 0 },
   };
 
-  constructor(readonly column: Column) {}
+  constructor(public column: Column) {}
 
   see(cell: string, line: number): void {
     if (!cell) return void this.blanks++;

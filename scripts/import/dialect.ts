@@ -12,7 +12,11 @@ function isStamped(lines: string[], separator: Separator): boolean {
     if (separator === " ") return /[\]>]/.test(stamp) && !/\d[ T]\d/.test(stamp);
     // A word after a bare time may be a zone, or another language's PM.
     const isParted = /[\]>]/.test(stamp) || /^[-+]?\d/.test(line.slice(stamp.length));
-    return isParted && line.includes(separator) && !isStamp(kindOf(line.split(separator)[0].trim()));
+    return (
+      isParted &&
+      line.includes(separator) &&
+      !isStamp(kindOf(line.split(separator)[0].replaceAll('"', "").trim()))
+    );
   });
   return stamped.length > lines.length / 2;
 }

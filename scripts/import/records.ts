@@ -13,7 +13,7 @@ export type Separator = keyof typeof SEPARATORS;
 
 /** The time that a terminal puts before each line that it captures. */
 export const TERMINAL_STAMP =
-  /^\[?((?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?)(?:\] *|:? +(?:-?> *)?)/;
+  /^(?<quote>"?)\[?(?<stamp>(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?)(?:\] *|:? +(?:-?> *)?)/;
 
 export interface Dialect {
   separator: Separator;
@@ -166,7 +166,8 @@ class Splitter {
       this.line += record.lines;
       if (isUnended && at === lines.length) record.stop = "end";
       if (own.includes("\0")) own = this.unpadded(own, record);
-      if (this.dialect.stamped) own = own.replace(TERMINAL_STAMP, `$1${this.dialect.separator}`);
+      if (this.dialect.stamped)
+        own = own.replace(TERMINAL_STAMP, `$<stamp>${this.dialect.separator}$<quote>`);
       if (own.includes('"')) quoted.set(record, own);
       else this.fill(record, this.cellsOf(own));
       records.push(record);

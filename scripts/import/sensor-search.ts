@@ -31,6 +31,8 @@ const enum Evidence {
 class Candidate {
   /** Each label, and the other label that last followed it. */
   readonly labels = new Map<string, string>();
+  /** Labels that more than one row has, without what only sets two spellings apart. */
+  readonly recurring = new Set<string>();
   blanks = 0;
   /** Rows whose time was seen before: with another label, and with the same. */
   others = 0;
@@ -46,6 +48,8 @@ class Candidate {
   see(label: string, earlier: string[][] | undefined, isEarlier: boolean): void {
     if (!label) return void this.blanks++;
     if (earlier) this[earlier.some((row) => row[this.column.index] === label) ? "repeats" : "others"]++;
+    if (this.labels.has(label) && this.recurring.size < 2)
+      this.recurring.add(label.normalize("NFKC").toLowerCase().replace(/\.$/, ""));
     if (label === this.last || this.labels.size > MAX_COLUMNS) return;
     if (!this.labels.has(label)) this.labels.set(label, "");
     if (this.last) {
@@ -99,7 +103,7 @@ export class SensorSearch {
 
     const sharesTimes = others >= 0.3 * this.seen.size * Math.max(1, labels.length / 4);
     const [isSource, isQuantity] = [SOURCE_NAME, QUANTITY_NAME].map((names) => names.test(column.name));
-    const recurs = labels.length <= this.rows / 2;
+    const recurs = labels.length <= this.rows / 2 && candidate.recurring.size > 1;
     if (column.kind === "number") {
       const isId = isSource && !/^(sensor|probe|meter)$/i.test(column.name);
       const isWhole = !labels.some((label) => /[.,]/.test(label));

@@ -40,8 +40,7 @@ export async function surveySensors(table: Table, naming: Column[], all: ColumnS
     const key = keyOf(cells);
     if (!key) return;
     if (Number.isNaN(read(row.timeText, row).ms)) return UNREADABLE;
-    if (!sensors.has(key))
-      sensors.set(key, { surveys: sources.map((source) => new ColumnSurvey({ ...source })) });
+    if (!sensors.has(key)) sensors.set(key, { surveys: sources.map((source) => new ColumnSurvey(source)) });
     if (sensors.size > MAX_COLUMNS)
       throw new UsageError(
         `by line ${line} it has over ${MAX_COLUMNS} sensors. Name their column with --sensor, or give --sensor none.`,
@@ -66,11 +65,7 @@ export async function surveySensors(table: Table, naming: Column[], all: ColumnS
         ...(enough < 0 ? words : [words[enough]]),
         ...(sources.length > 1 ? [sources[i].name] : []),
       ];
-      const column = Object.assign(
-        survey.column,
-        addColumn(columns, label.join(" "), unit ?? sources[i].unit, "number"),
-      );
-      columns[column.index] = column;
+      survey.column = addColumn(columns, label.join(" "), unit ?? sources[i].unit, "number");
       return { key, source: sources[i], survey };
     }),
   );

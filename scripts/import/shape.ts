@@ -22,6 +22,8 @@ function looksShort(cell: string, above: string[], mayDropZeros: boolean): boole
   const usual = above.filter((other) => !isMissing(other));
   if (!usual.length) return false;
   if (!cell) return usual.length === above.length;
+  if (usual.every((other) => kindOf(other) === "text"))
+    return !usual.includes(cell) && usual.some((other) => other.startsWith(cell));
   if (!usual.every(isNumber))
     return isStamp(kindOf(usual[0])) && usual.every((other) => cell.length < other.length);
   if (/^[-+]$|\d([.,e]|e[-+])$/i.test(cell)) return !usual.some((other) => other.endsWith(cell.slice(-1)));

@@ -13,6 +13,9 @@ export const OVERLONG = "\uffff";
 /** Erased flash reads as 0xff. Four in a row are no word in any code page. */
 const ERASED = Buffer.alloc(4, 0xff);
 
+// eslint-disable-next-line no-control-regex -- the end-of-file sign of DOS, marks of joined files, a terminal's colours
+const NO_TEXT = /[\x1a\ufeff]|\x1b\[[\d;]*m/g;
+
 const MARKS: [hex: string, encoding: string][] = [
   ["efbbbf", "UTF-8"],
   ["fffe0000", "UTF-32LE"],
@@ -124,8 +127,7 @@ export async function openText(path: string, given?: string): Promise<TextFile> 
 export async function* linesOf(file: TextFile): AsyncGenerator<string> {
   const decoder = iconv.getDecoder(file.encoding as iconv.Encoding);
   const ending = file.endsInReturns ? /\r*\n|\r/g : /\r+\n|\r+$/g;
-  // eslint-disable-next-line no-control-regex -- the end-of-file sign of DOS, and the marks of joined files
-  const whole = (text: string): string => text.replace(/[\x1a\ufeff]/g, "").replace(ending, "\n");
+  const whole = (text: string): string => text.replace(NO_TEXT, "").replace(ending, "\n");
   let rest = "";
   for await (const bytes of bytesOf(file.path, file.gzip)) {
     rest = (rest + decoder.write(erasedAsZeros(bytes))).replace(/\0{3,}/g, "\0\0");

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { UsageError } from "../../../scripts/cli/errors.ts";
-import { CleanFile, type Reading, styles } from "./clean-files.ts";
+import { CleanFile, type Reading, START_MS, styles } from "./clean-files.ts";
 import { linesNamed, readSaved } from "./saved.ts";
 
 /** A line of a damaged file, and the readings that it still holds in full. */
@@ -103,7 +103,8 @@ const DAMAGES: Record<string, (file: CleanFile) => Damaged> = {
       const spoil = shuffled(file, [
         (cell: string) => cell.replace(/\d+/g, "165"),
         (cell: string) => cell.replace(/\d/g, "?"),
-        (cell: string) => cell.replace(/\d/g, "0"),
+        // A first row at 00:00:00 is possible.
+        (cell: string) => cell.replace(/\d/g, reading.ms === START_MS && cell.length === 8 ? "9" : "0"),
         (cell: string) =>
           cell.replace(/2023|^16/, (year) => (year === "16" ? "40" : "2099")).replace(/^\d\d:/, "77:"),
       ])[0];

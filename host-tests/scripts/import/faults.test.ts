@@ -267,6 +267,11 @@ describe("long format", () => {
     expect((await readSaved(content, { sensor: "pump" })).names).toEqual(["off", "on"]);
   });
 
+  test.each(["Shed.", "SHED", "Sh"])("a station that is once spelt %j is still one", async (spelling) => {
+    const lines = rows(6, (i) => `${at(i)},1,2,${i < 5 ? "Shed" : spelling}`);
+    expect((await readSaved(file("time,a,b,station", ...lines))).names).toEqual(["a", "b"]);
+  });
+
   test("readings are sorted across runs, and keep their order within a time", () => {
     const given = Array.from({ length: 5000 }, (_, i) => [(i * 7919) % 1009, i]);
     const spool = new Spool(1);

@@ -48,6 +48,7 @@ describe("one table, however it was saved", () => {
     ["GBK", iconv.encode(PLAIN, "gbk")],
     ["Shift JIS", iconv.encode(PLAIN, "shift_jis")],
     ["EUC-KR", iconv.encode(PLAIN, "euc-kr")],
+    ["a terminal's colours", PLAIN.replace("998", "\x1b[31m998\x1b[0m")],
     ["gzip", gzipSync(PLAIN)],
   ])("%s", async (_, content) => {
     const trace = await readSaved(content);
