@@ -53,6 +53,22 @@ declare const Puck: {
   mag(): EspruinoVector;
   accel(): { acc: EspruinoVector; gyro: EspruinoVector };
 };
+declare const Bangle: {
+  /** Since the watch started. */
+  getStepCount(): number;
+  isGPSOn(): boolean;
+  /** The latest that the receiver has sent. */
+  getGPSFix(): { fix: number; lat: number; lon: number; alt: number; speed: number } | undefined;
+  /** A sensor is on for as long as any `appId` wants it. */
+  setGPSPower(isOn: boolean, appId: string): boolean;
+  setHRMPower(isOn: boolean, appId: string): boolean;
+  getAccel(): EspruinoVector & { mag: number };
+  getPressure(): Promise<{ temperature: number; pressure: number; altitude: number }> | undefined;
+  on(event: "HRM", listener: (beat: { bpm: number; confidence: number }) => void): void;
+  on(event: string, listener: (value: unknown) => void): void;
+};
+/** On a watch only. */
+declare const varve: import("../firmware/watch/api.ts").Service;
 declare const NRF: { getBattery(): number };
 
 declare const I2C: new () => EspruinoI2C;

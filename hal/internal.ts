@@ -13,7 +13,7 @@ import {
   pagesPerBlockFor,
 } from "./internal-layout.ts";
 import { type Bytes, E } from "./natives.ts";
-import type { Storage } from "./storage.ts";
+import { fileMaker, type Storage } from "./storage.ts";
 
 declare const require: (name: "Storage") => Storage;
 
@@ -38,20 +38,13 @@ export function connect(options: InternalOptions): Flash {
     }, 0);
   };
 
+  const exists = (name: string): boolean => storage.read(name, 0, 1) !== undefined;
+
   /** Whatever Storage says, only what reads back counts. */
-  const store = (name: string, at: number, data: Bytes, continuesPage: boolean): VarveError | null => {
+  const store = (name: string, at: number, data: Bytes): VarveError | null => {
     let refusal: unknown;
-    if (storage.read(name, 0, 1) === undefined) {
-      // Another program has erased the file, and with it the start of this page.
-      if (continuesPage) return fault("BAD_BLOCK");
-      try {
-        storage.write(name, LEAD, 0, fileBytes);
-      } catch (error) {
-        refusal = error;
-      }
-    }
     try {
-      if (!refusal) storage.write(name, data, at);
+      storage.write(name, data, at);
     } catch (error) {
       refusal = error;
     }
@@ -89,19 +82,27 @@ export function connect(options: InternalOptions): Flash {
         done(null, bytes);
       }),
 
-    program: (page, offset, data, done) =>
-      begin(
-        done,
-        page,
-        (name, at) => done(data.length ? store(name, at + offset, E.toString(data), offset > 0) : null),
-        offset < 0 || offset + data.length > PAGE_BYTES,
-      ),
+    program(page, offset, data, done) {
+      const write = (name: string, at: number): void => {
+        const finish = (): void => done(store(name, at + offset, E.toString(data)));
+        if (!data.length) done(null);
+        else if (exists(name)) finish();
+        // Another program has erased the file, and with it the start of this page.
+        else if (offset) done(fault("BAD_BLOCK"));
+        else {
+          // From a timer of its own, so that none of the logger's code is running if Storage is compacted.
+          platform.later(fileMaker(storage, name, LEAD, fileBytes), 0);
+          platform.later(finish, 0);
+        }
+      };
+      begin(done, page, write, offset < 0 || offset + data.length > PAGE_BYTES);
+    },
 
     erase: (block, done) =>
       begin(done, block * pagesPerBlock, (name) => {
         if (!block) dropStrays();
         storage.erase(name);
-        done(storage.read(name, 0, 1) === undefined ? null : fault("PROTECTED"));
+        done(exists(name) ? fault("PROTECTED") : null);
       }),
 
     sleep: () => {},

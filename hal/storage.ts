@@ -17,3 +17,17 @@ export interface Storage {
 
 /** What Storage adds to each file. */
 export const FILE_HEADER_BYTES = 32;
+
+/**
+ * A function that makes a file anew, and fails in silence. That may compact Storage, so it lies in RAM and sees only
+ * globals: compaction moves code from under whatever is running, and on a watch it draws by the name `g`.
+ */
+export function fileMaker(storage: Storage, name: string, data: Bytes, size: number): () => void {
+  return new Function("s", "n", "d", "z", "try{s.write(n,d,0,z)}catch(e){}").bind(
+    null,
+    storage,
+    name,
+    data,
+    size,
+  );
+}

@@ -20,11 +20,11 @@ test("the commands work as written, on the board file as written", async () => {
   const printed: Record<string, string> = {};
   let port = "";
 
-  async function connect() {
-    const { board } = await loadBoard("board.ts");
-    const virtual = await startVirtual({ image: "virtual.img", listen: 0, engine: "node", board });
+  async function connect(path: string) {
+    const { board } = await loadBoard(path);
+    const virtual = await startVirtual({ image: `${path}.img`, listen: 0, engine: "node", board });
     onTestFinished(virtual.stop);
-    await vi.waitUntil(() => existsSync("virtual.img"), 60_000);
+    await vi.waitUntil(() => existsSync(`${path}.img`), 60_000);
     return virtual.address;
   }
 
@@ -32,7 +32,8 @@ test("the commands work as written, on the board file as written", async () => {
     expect(lang).toMatch(/^(sh|ts)$/);
     if (lang === "ts") writeFileSync("board.ts", value!);
     for (const line of linesOf(value!).filter((line) => line.startsWith(VARVE))) {
-      if (line.includes("PORT")) port ||= await connect();
+      if (line.includes(" init ")) port = "";
+      if (line.includes("PORT")) port ||= await connect(/--board (\S+)/.exec(line)![1]);
       const words = line.slice(VARVE.length).replace("PORT", port).split(" ");
       const { status, out, err } = await varve(...words);
       // This board has no interpreter, so `flash` gets as far as asking what it is. deploy/story.test.ts goes on from there.
@@ -50,6 +51,8 @@ test("the commands work as written, on the board file as written", async () => {
   expect(rows).toBeLessThanOrEqual(2 * 8640);
   expect(rows).toBeGreaterThanOrEqual(2 * 8640 - 3 * 7);
   expect(readFileSync("room.csv", "utf8")).toMatch(/^time,temp,light\n\d{4}-\S+Z,2[01]\.\d\d,[01]\.\d\d\n/);
+  expect(readFileSync("wrist.csv", "utf8")).toMatch(/^time,heart,steps,battery,lat,lon\n\d{4}-\S+Z,\d+,/);
+  expect(readFileSync("wrist.html", "utf8")).toContain("heart");
   expect(readFileSync("room.html", "utf8")).toContain("light");
 });
 

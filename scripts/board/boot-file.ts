@@ -4,14 +4,14 @@ import { dirname } from "node:path";
 import type { Plugin } from "esbuild";
 import MagicString from "magic-string";
 import ts from "typescript";
-import { finish } from "../build/compile.ts";
-import { compress, mangle } from "../build/minify.ts";
 import { BOOT_FILE, type StorageFile } from "../build/storage-file.ts";
 import { bundleBoard } from "./bundle.ts";
 import { sleepCode } from "./deep-sleep.ts";
 import type { Board } from "./define.ts";
 import { driverOf } from "./features.ts";
 import type { LoadedBoard } from "./load.ts";
+import { finishScript } from "./script.ts";
+import { partsCode, WATCH_PROGRAM } from "./watch.ts";
 import { busSetup, driverArguments } from "./wiring.ts";
 
 /** Fields that only the host reads. On a board they would cost Storage and RAM. */
@@ -55,7 +55,7 @@ function starters({ records, wear }: Board): string {
   );
 }
 
-export async function buildBootFile({ path, board }: LoadedBoard): Promise<StorageFile> {
+export async function buildBootFile({ path, board, target }: LoadedBoard): Promise<StorageFile> {
   const trim: Plugin = {
     name: "trim",
     setup(bundler) {
@@ -65,14 +65,14 @@ export async function buildBootFile({ path, board }: LoadedBoard): Promise<Stora
       }));
     },
   };
+  const start = `${busSetup(board.flash)}
+    const flash = require("${driverOf(board.flash.chip)}").connect(${driverArguments(board)});
+    global.varve = require("varve-boot").boot(flash, board);`;
   const contents = `
     import board from ${JSON.stringify(path)};
     ${await sleepCode({ path, board })}
-    ${busSetup(board.flash)}
-    const flash = require("${driverOf(board.flash.chip)}").connect(${driverArguments(board)});
     ${starters(board)}
-    global.varve = require("varve-boot").boot(flash, board);`;
+    ${target.isWatch ? partsCode(board) : start}`;
   const script = await bundleBoard(path, { stdin: { contents, resolveDir: dirname(path) }, plugins: [trim] });
-  // The function keeps the user's names out of the global scope, which the console shares.
-  return finish(BOOT_FILE, mangle(compress(`(function () {\n${script}\n})();`, "global"), "global"));
+  return finishScript(target.isWatch ? WATCH_PROGRAM : BOOT_FILE, script);
 }

@@ -9,6 +9,7 @@ import { ramWarning } from "./ram.ts";
 import { checkRoomForLog } from "./room.ts";
 import { secretBytes } from "./secrets.ts";
 import { sensorModules } from "./sensor-modules.ts";
+import { withWatchFiles } from "./watch.ts";
 
 /** Every file that the board's Storage needs, with the boot file last. Fails if they cannot fit, and warns if RAM may not do. */
 export async function buildBoard(loaded: LoadedBoard): Promise<StorageFile[]> {
@@ -16,7 +17,8 @@ export async function buildBoard(loaded: LoadedBoard): Promise<StorageFile[]> {
   const sensors = sensorModules(loaded, bootFile.code);
   const code = [bootFile, ...sensors].map((file) => `(function () {${file.code}\n});`).join("");
   const modules = await buildModules({ modules: modulesFor(loaded.board, code) });
-  const files = [...modules, ...sensors, bootFile];
+  const own = [...modules, ...sensors, bootFile];
+  const files = loaded.target.isWatch ? await withWatchFiles(own) : own;
 
   checkRoomForLog(loaded, files);
   const { title, storageBytes: limit } = loaded.target;

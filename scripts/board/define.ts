@@ -5,7 +5,8 @@ import type { Reading, SampledStream } from "../../firmware/sampler/sampler.ts";
 import type { WearOptions } from "../../firmware/wear/api.ts";
 
 /** As the board itself reports it in `process.env.BOARD`. */
-export type TargetName = "PUCKJS" | "PICO_R1_3" | "ESPRUINOWIFI" | "MDBT42Q" | "PIXLJS" | "JOLTJS" | "ESP32";
+export type TargetName =
+  "PUCKJS" | "PICO_R1_3" | "ESPRUINOWIFI" | "MDBT42Q" | "PIXLJS" | "JOLTJS" | "ESP32" | "BANGLEJS2";
 
 /** The chip and its wiring. Pins are named as Espruino names them: "D28", "B3". */
 export interface FlashWiring {

@@ -6,6 +6,7 @@ import { UsageError } from "../cli/errors.ts";
 import type { Board } from "./define.ts";
 import { hasRoomForRapid } from "./ram.ts";
 import { isOwnModule, requiredBy } from "./sensor-modules.ts";
+import { isWatchModule } from "./watch.ts";
 
 /** A stream that is sampled more often than this is worth the Storage and RAM of the short way in. */
 const RAPID_MS = 1000;
@@ -39,7 +40,7 @@ export function modulesFor(board: Board, code: string): string[] {
   };
   const modules = [...readManifest(PACKAGE_ROOT).modules.values()];
   const known = modules.filter((spec) => spec.entries.length).map(({ name }) => name);
-  const required = requiredBy(code).filter(isOwnModule);
+  const required = requiredBy(code).filter((name) => isOwnModule(name) && !isWatchModule(name));
   const unknown = required.find((name) => !known.includes(name));
   if (unknown)
     throw new UsageError(

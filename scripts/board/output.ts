@@ -1,10 +1,14 @@
 // What `varve build` prints and writes.
-import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { BOOT_FILE, MINIMUM_FIRMWARE, storageBytes, type StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
+import { appFolder } from "./app-folder.ts";
+import { installScript } from "./installer.ts";
 import type { LoadedBoard } from "./load.ts";
+import { secretBytes } from "./secrets.ts";
 import type { Target } from "./targets.ts";
+import { APP, ICON_FILE, INFO_FILE } from "./watch.ts";
 
 export function sizeReport(files: StorageFile[], { board, target }: LoadedBoard): object {
   return {
@@ -26,21 +30,48 @@ export function sizeTable(files: StorageFile[], target: Target): string {
   ].join("\n");
 }
 
-/** Writes each file as text, and under storage/ as the bytes that the board holds. */
-export function writeBuild(folder: string, files: StorageFile[]): void {
+const INSTALLER = "install.js";
+
+function writeFiles(folder: string, files: StorageFile[]): void {
   const storage = join(folder, "storage");
-  const textPath = (name: string): string => join(folder, name === BOOT_FILE ? "boot.js" : `${name}.js`);
+  const textPath = (name: string): string =>
+    join(folder, name === BOOT_FILE ? "boot.js" : `${name.replace(/\.js$/, "")}.js`);
+  mkdirSync(storage, { recursive: true });
+  // A module from an earlier build would not work with these.
+  for (const stale of readdirSync(storage).filter((name) => /^varve-[a-z0-9-]+$/.test(name))) {
+    rmSync(join(storage, stale));
+    rmSync(textPath(stale), { force: true });
+  }
+  for (const file of files) {
+    if (![ICON_FILE, INFO_FILE].includes(file.name)) writeFileSync(textPath(file.name), file.code);
+    writeFileSync(join(storage, file.name), file.bytes);
+  }
+}
+
+/** Returns what to tell the user. Only `varve flash` can give a board a secret, so such a board gets no installer. */
+function writeInstallers(folder: string, files: StorageFile[], loaded: LoadedBoard): string {
+  const script = join(folder, INSTALLER);
+  const app = join(folder, "apps", APP.id);
+  if (existsSync(app))
+    for (const stale of readdirSync(app))
+      if (/^varve.*\.bin$|^metadata\.json$/.test(stale)) rmSync(join(app, stale));
+  if (secretBytes(loaded.board)) {
+    rmSync(script, { force: true });
+    return `This board has a lock or a key, which ${INSTALLER} could not give it. Install it with: varve flash`;
+  }
+  writeFileSync(script, installScript(files, loaded));
+  const advice = `To install with the Web IDE or the espruino command, send ${script} to RAM. The other files work only from Storage.`;
+  if (!loaded.target.isWatch) return advice;
+  mkdirSync(app, { recursive: true });
+  for (const [name, content] of appFolder(files, loaded.board)) writeFileSync(join(app, name), content);
+  return `${advice}\nFor the App Loader, copy ${app} into its apps folder.`;
+}
+
+/** Writes each file as text, and under storage/ as the bytes that the board holds. Returns how to install them. */
+export function writeBuild(folder: string, files: StorageFile[], loaded: LoadedBoard): string {
   try {
-    mkdirSync(storage, { recursive: true });
-    // A module from an earlier build would not work with these.
-    for (const stale of readdirSync(storage).filter((name) => /^varve-[a-z0-9-]+$/.test(name))) {
-      rmSync(join(storage, stale));
-      rmSync(textPath(stale), { force: true });
-    }
-    for (const file of files) {
-      writeFileSync(textPath(file.name), file.code);
-      writeFileSync(join(storage, file.name), file.bytes);
-    }
+    writeFiles(folder, files);
+    return writeInstallers(folder, files, loaded);
   } catch (error) {
     throw new Failure(
       `Cannot write to ${folder}: ${(error as Error).message}. Give --out a folder that you can write`,

@@ -8,13 +8,15 @@ import { chipOptions, isInternal } from "./wiring.ts";
 
 /** Espruino does not compact for a file that would only just fit. */
 const MARGIN_BYTES = 4096;
+/** The figure is part of the program, and another may be longer. */
+const DIGITS_BYTES = 8;
 
 /** What the log needs of Storage: nothing, if it is on a chip. */
 export const logBytes = ({ flash }: Board): number => (isInternal(flash) ? flash.bytes + MARGIN_BYTES : 0);
 
 /** The remedy for a log that lacks `missingBytes`. */
 export function shrinkAdvice(board: Board, missingBytes: number): string {
-  const most = chipOptions(board).bytes! - missingBytes;
+  const most = chipOptions(board).bytes! - missingBytes - DIGITS_BYTES;
   const spoolBytes = chipOptions(board).spoolBytes!;
   return most >= LEAST_BYTES
     ? `give flash.bytes at most ${most + spoolBytes}`

@@ -93,4 +93,13 @@ export const TARGETS: Record<TargetName, Target> = {
     buses: { SPI1: {}, SPI2: {} },
     libraries: words(`${NETWORK} tls Wifi TelnetServer`),
   },
+  BANGLEJS2: {
+    title: "Bangle.js 2",
+    variables: 12000,
+    storageBytes: 8192 * KIB,
+    pins: [],
+    buses: {},
+    libraries: words("crypto tensorflow locale Layout"),
+    isWatch: true,
+  },
 };

@@ -4,6 +4,7 @@ import { deepSleeps } from "../board/deep-sleep.ts";
 import type { LoadedBoard } from "../board/load.ts";
 import { ramWarning } from "../board/ram.ts";
 import { hasBluetooth, type LockSecrets } from "../board/lock.ts";
+import { WATCH_BOOT_FILE } from "../board/watch.ts";
 import { BOOT_FILE, storageBytes, type StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
 import { progress } from "../cli/progress.ts";
@@ -27,6 +28,7 @@ import {
   requireRoomForLog,
   writeFile,
 } from "./storage.ts";
+import { ensureBootCode, keepServiceDown } from "./watch.ts";
 
 /** With its wrapping, a line stays well inside a board's input buffer of 1 KiB. */
 const DEFAULT_CHUNK_BYTES = 384;
@@ -67,7 +69,7 @@ async function plan(
   const isChanged = (file: StorageFile): boolean => !isSame(held.get(file.name), file);
   if (!stale.length && !files.some(isChanged) && !lockFiles.length) return { write: [], remove: [] };
   // The boot file goes first and comes back last, so that half an upload never runs.
-  const write = files.filter((file) => file.name === BOOT_FILE || isChanged(file));
+  const write = files.filter((file) => [BOOT_FILE, WATCH_BOOT_FILE].includes(file.name) || isChanged(file));
   const remove = [...write.map(({ name }) => name).reverse(), ...stale].filter((name) => held.get(name));
 
   const freedBytes = storageBytes(remove.map((name) => ({ bytes: held.get(name)! })));
@@ -190,11 +192,16 @@ export async function flashBoard(
     await stopLogger(session, options.say);
     // Ahead of the upload, so that a cut in it leaves the board locked.
     if (options.lock) await putLockOn(session, lock, options.lock);
+    if (loaded.target.isWatch) {
+      await keepServiceDown(session);
+      if (!write.length) write.push(files.at(-1)!);
+    }
     // Running code points into Storage, which is about to change.
     await restart(session, "reset");
   }
   for (const name of remove) await eraseFile(session, name);
   const [bytes, bytesPerSecond] = await upload(session, write, options);
+  if (loaded.target.isWatch) await ensureBootCode(session, options.say);
   if (!options.lock && lock.remove.length) await takeLockOff(session, lock);
 
   const logins = session.logins;

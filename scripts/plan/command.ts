@@ -2,6 +2,7 @@
 import { parseDuration } from "../../firmware/runtime/duration.ts";
 import { type Chip, CHIP_IDS, createChip } from "../../hal/fake/chips.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
+import { StorageChip } from "../../hal/fake/storage-chip.ts";
 import type { Board } from "../board/define.ts";
 import { loadBoard } from "../board/load.ts";
 import { chipOptions } from "../board/wiring.ts";
@@ -10,6 +11,7 @@ import { aligned, bytesText, rounded, spanText } from "../cli/words.ts";
 import { ratedCycles } from "./endurance.ts";
 import { boardCurrent } from "./current.ts";
 import { type Forecast, Forecaster } from "./forecast.ts";
+import { APP_CHANGES_A_DAY, storageOutlook, type StorageOutlook } from "./storage.ts";
 
 const DAY_MS = 86_400_000;
 const YEAR_DAYS = 365.25;
@@ -27,7 +29,7 @@ export interface PlanFlags {
   json?: boolean;
 }
 
-interface Outlook extends Forecast {
+interface Outlook extends Forecast, Partial<Omit<StorageOutlook, keyof Forecast>> {
   /** null for none. Absent where the board's streams differ. */
   deadlineMs?: number | null;
   /** null if the medium's endurance is unknown. */
@@ -60,6 +62,7 @@ function table(outlooks: Outlook[], battery: number): string {
   const row = (label: string, cell: (outlook: Outlook) => string): string[] => [label, ...outlooks.map(cell)];
   const deadlineText = (ms?: number | null): string =>
     ms === undefined ? "as in the file" : ms === null ? "none" : ms ? spanText(ms) : "0";
+  const isInternal = outlooks[0].compactionDays !== undefined;
   return aligned([
     row("Deadline", ({ deadlineMs }) => deadlineText(deadlineMs)),
     ...Object.entries(outlooks[0].rawDays).flatMap(([name, days]) => [
@@ -69,14 +72,24 @@ function table(outlooks: Outlook[], battery: number): string {
         : []),
     ]),
     row("Blocks erased a day", ({ erasesPerDay }) => String(rounded(erasesPerDay))),
+    ...(isInternal
+      ? [
+          row("Rubbish a day", ({ rubbishBytesPerDay }) => bytesText(rubbishBytesPerDay!)),
+          row("A compaction every", ({ compactionDays }) => lifeText(compactionDays!)),
+        ]
+      : []),
     row("The chip lasts", ({ chipYears }) =>
       chipYears === null ? "give --cycles" : lifeText(chipYears * YEAR_DAYS),
     ),
-    row("Its average current", ({ averageMicroamps }) => `${rounded(averageMicroamps)} µA`),
-    row(
-      `Its share of ${battery} mAh`,
-      ({ batteryPercentPerYear }) => `${rounded(batteryPercentPerYear)}% a year`,
-    ),
+    ...(isInternal
+      ? []
+      : [
+          row("Its average current", ({ averageMicroamps }) => `${rounded(averageMicroamps)} µA`),
+          row(
+            `Its share of ${battery} mAh`,
+            ({ batteryPercentPerYear }) => `${rounded(batteryPercentPerYear)}% a year`,
+          ),
+        ]),
     ...(outlooks[0].batteryDays === null
       ? []
       : [
@@ -105,7 +118,11 @@ export async function plan(flags: PlanFlags): Promise<void> {
   ];
 
   const outlooks = deadlines.map((deadlineMs): Outlook => {
-    const forecast = forecaster.forecast(deadlineMs);
+    const bare = forecaster.forecast(deadlineMs);
+    const storage = chip instanceof StorageChip ? storageOutlook(loaded, chip, bare, deadlineMs) : undefined;
+    const forecast = { ...bare, ...storage };
+    // A compaction erases each of Storage's pages at most once.
+    const lapDays = storage?.compactionDays ?? chip.blockCount / forecast.erasesPerDay;
     const boardMicroamps =
       current?.microamps((forecast.erasesPerDay * chip.pagesPerBlock * 1000) / DAY_MS) ?? null;
     return {
@@ -114,7 +131,7 @@ export async function plan(flags: PlanFlags): Promise<void> {
         boardMicroamps && (1000 * flags.battery) / (boardMicroamps + forecast.averageMicroamps) / 24,
       deadlineMs: deadlineMs === Infinity ? null : deadlineMs,
       ...forecast,
-      chipYears: cycles ? (cycles * chip.blockCount) / forecast.erasesPerDay / YEAR_DAYS : null,
+      chipYears: cycles ? (cycles * lapDays) / YEAR_DAYS : null,
       batteryPercentPerYear: (100 * (forecast.averageMicroamps / 1000) * 24 * YEAR_DAYS) / flags.battery,
     };
   });
@@ -140,10 +157,19 @@ export async function plan(flags: PlanFlags): Promise<void> {
     );
   }
   console.log(
-    `${flags.board} on a full ${chip.id} (${bytesText(bytes)})${outlooks.length > 1 ? ", and with longer deadlines" : ""}\n`,
+    `${flags.board} on a full ${chip instanceof StorageChip ? "log in Storage" : chip.id} (${bytesText(bytes)})${outlooks.length > 1 ? ", and with longer deadlines" : ""}\n`,
   );
   console.log(table(outlooks, flags.battery));
   console.log("\nA power cut loses at most the deadline's rows; with none, about a page of them.");
+  if (chip instanceof StorageChip) {
+    console.log(
+      "A compaction stops the board, and a power cut during it can lose any file. Other files make it come sooner.",
+    );
+    if (loaded.target.isWatch)
+      console.log(
+        `This takes ${APP_CHANGES_A_DAY} changes of app a day. Each query or pull costs a few KiB more.`,
+      );
+  }
   console.log(
     current
       ? `The board draws ${rounded(current.restMicroamps)} µA ${current.state}, plus an estimate for the logger's own work.`

@@ -47,7 +47,7 @@ export function traceFeed(trace: Trace, passes: number): Feed {
 }
 
 /** For a stream without `synthetic`: a daily swing of 200 steps with four steps of noise, or 64 random bytes. */
-function standIn({ channels }: BoardStream): NonNullable<BoardStream["synthetic"]> {
+export function standIn({ channels }: BoardStream): NonNullable<BoardStream["synthetic"]> {
   if (!channels) return (_, random) => Array.from({ length: 64 }, () => Math.floor(256 * random()));
   return (timeMs, random) =>
     Object.values(channels).map(

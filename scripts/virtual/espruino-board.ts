@@ -1,12 +1,10 @@
 // The real interpreter as a virtual board.
 import { startConsole, type ConsoleOptions } from "../engine/console.ts";
-import { CLEAR_LINE, NO_ECHO, type Port } from "../link/console.ts";
+import { CLEAR_LINE, NO_ECHO } from "../link/console.ts";
 import { hostedStorage } from "../engine/hosted-storage.ts";
-import { runJob } from "../link/job.ts";
-import { Session } from "../link/session.ts";
+import { closeStore } from "./close-store.ts";
 import type { VirtualBoard } from "./server.ts";
 
-const CLOSE_LIMIT_MS = 3000;
 /** A board ignores this byte. A Linux build quits on it. */
 const QUIT = "\x04";
 
@@ -33,11 +31,7 @@ export async function startEspruinoBoard(options: ConsoleOptions): Promise<Virtu
     write: (text) => void input.write(text.replaceAll(QUIT, ""), "latin1"),
     hangUp: () => board.write(`${CLEAR_LINE}${NO_ECHO}global.NRF&&${DISCONNECT}\n`),
     async stop() {
-      const port: Port = { name: "the interpreter", write: board.write, close() {} };
-      board.onData = (text) => port.onData?.(text);
-      // If the store does not close, the chip is left as a power cut would leave it.
-      const session = new Session(port, CLOSE_LIMIT_MS, async () => process.env.VARVE_PASSWORD ?? "");
-      await runJob(session, "global.varve?varve.stop(done):done()").catch(() => {});
+      await closeStore(board);
       await stop();
     },
   };

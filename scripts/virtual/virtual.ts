@@ -16,7 +16,7 @@ const SAVE_SHARE = 0.1;
 export interface VirtualOptions {
   image: string;
   listen: number;
-  engine: "node" | "espruino";
+  engine: "node" | "espruino" | "bangle";
   board?: Board;
   chip?: string;
 }
@@ -57,7 +57,9 @@ export async function startVirtual(options: VirtualOptions): Promise<Virtual> {
           syntheticProgram(options.board, clock),
           password,
         )
-      : await (await import("./espruino-board.ts")).startEspruinoBoard({ chip });
+      : options.engine === "bangle"
+        ? await (await import("./watch-board.ts")).startWatchBoard(chip)
+        : await (await import("./espruino-board.ts")).startEspruinoBoard({ chip });
 
   let [saved, dueMs] = [0, 0];
   function save(): void {

@@ -108,7 +108,8 @@ describe("the boards that come with Varve", () => {
     const table = [...readFileSync(path, "utf8").matchAll(/^\/\/ {3}\S+ \(\d\) +(\w+)/gm)].map(
       (row) => row[1],
     );
-    expect(table.slice(0, 4)).toEqual([board.flash.sck, board.flash.mosi, board.flash.miso, board.flash.cs]);
+    const { flash } = board;
+    expect(table.slice(0, 4)).toEqual("sck" in flash ? [flash.sck, flash.mosi, flash.miso, flash.cs] : []);
   });
 });
 

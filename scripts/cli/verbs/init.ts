@@ -10,7 +10,7 @@ export function register(program: Command): void {
     .option("--board <name>", `the board to start from: ${boardNames().join(", ")}`, "puckjs")
     .action((file: string, options: { board: string }) => {
       writeStarter(options.board, file);
-      console.log(`Wrote ${file}. Wire the chip as its table shows, name your sensors, then:`);
+      console.log(`Wrote ${file}. Wire the chip if it has a table for that, name your sensors, then:`);
       console.log(`  varve build --board ${file}`);
       console.log(`  varve flash --board ${file} --port PORT`);
     });

@@ -12,17 +12,19 @@ export function register(program: Command): void {
     .requiredOption("--image <file>", "its chip; created if absent, and kept up to date")
     .requiredOption("--listen <port>", "the port on 127.0.0.1, or 0 for any", wholeNumber)
     .addOption(
-      new Option("--engine <engine>", "espruino is the real interpreter, with empty Storage")
-        .choices(["node", "espruino"])
+      new Option(
+        "--engine <engine>",
+        "espruino is the real interpreter, with empty Storage; bangle is the watch's emulator",
+      )
+        .choices(["node", "espruino", "bangle"])
         .default("node"),
     )
     .option("--board <board>", "take the chip from this board file, and in Node log its synthetic sensors")
     .option("--chip <id>", "default: the image's or the board's, else w25n01gv")
     .action(async (flags: Omit<VirtualOptions, "board"> & { board?: string }) => {
       if (flags.listen > LAST_PORT) throw new UsageError(`Give --listen a port up to ${LAST_PORT}`);
-      const loaded = flags.board
-        ? await (await import("../../board/load.ts")).loadBoard(flags.board)
-        : undefined;
+      const board = flags.board ?? (flags.engine === "bangle" ? "banglejs2" : undefined);
+      const loaded = board ? await (await import("../../board/load.ts")).loadBoard(board) : undefined;
       const { startVirtual } = await import("../../virtual/virtual.ts");
       const virtual = await startVirtual({ ...flags, board: loaded?.board });
       // A failure to stop comes out of `ended` too.
