@@ -13,9 +13,11 @@
 //   TXD (DOUT)                    B7
 //   VCC                           3.3
 //   GND                           GND
+//
+// An HC-12 must be in mode FU3, as it comes, or FU1. Its other modes cannot carry a full frame.
 import { defineBoard } from "varve";
 import type { join } from "varve-net";
-import type { connect } from "varve-net-uart";
+import type { connect } from "varve-keyed";
 
 declare const USB: { setConsole(force: boolean): void };
 
@@ -28,12 +30,13 @@ let node: ReturnType<typeof join> | undefined;
 export default defineBoard({
   target: "PICO_R1_3",
   flash: { chip: "w25q128", spi: "SPI1", sck: "B3", mosi: "B5", miso: "B4", cs: "A8" },
-  net: true,
+  // The same for every node and for the base station. Keep that file secret, and out of version control.
+  net: { key: "network.key" },
   setup() {
     // Without USB the console would move to B6 and B7, and run whatever the radio hears.
     USB.setConsole(true);
     Serial1.setup(9600, { tx: B6, rx: B7 });
-    radio = require("varve-net-uart").connect(Serial1, { id: ID, network: 0 });
+    radio = require("varve-keyed").connect(Serial1, { id: ID, network: 0 });
   },
   ready(store) {
     if (node) node.stop();

@@ -7,6 +7,14 @@ export const enum Address {
   Everyone = 16383,
 }
 
+/** Added to the address of a frame that carries no message. With a key, its payload is the stamp of the frame that it answers. */
+export const enum Mark {
+  Ack = 0x8000,
+  /** "I cannot tell whether that frame was new", and the reply which shows that its sender is there now. */
+  Challenge = 0x4000,
+  Proof = 0xc000,
+}
+
 /** Since the radio was connected. */
 export interface RadioCounts {
   /** Sends to one station that it never acknowledged. */
@@ -15,9 +23,33 @@ export interface RadioCounts {
   malformed: number;
   repeated: number;
   foreign: number;
+  /** Only with a key. Frames that were dropped: not sealed with it; used before; not yet known to be new. */
+  forged?: number;
+  replayed?: number;
+  unproven?: number;
 }
 
-/** Carries short frames to the stations in range. Nothing is authenticated or encrypted. */
+/** What a driver puts each frame through, where the network has a key. `to` is the address with any `Mark`. */
+export interface Guard {
+  /** What `seal` adds to a payload, and how much of that is the stamp, which comes first. */
+  addedBytes: number;
+  stampBytes: number;
+  /** Call it for each attempt, and send in the order of the calls. Nothing if memory or Storage has failed. */
+  seal(to: number, serial: number, payload: Bytes): Bytes | undefined;
+  /** The payload of a message or an acknowledgement that is authentic and new. The guard deals with all else. */
+  open(from: number, to: number, serial: number, body: Bytes): Bytes | undefined;
+}
+
+/** What a driver gives its guard. */
+export interface GuardedLink {
+  id: number;
+  network: number;
+  counts: RadioCounts;
+  /** Seals and sends once. Where `othersToo` may be answering the same frame, it waits for a random time first. */
+  answer(to: number, payload: Bytes, othersToo: boolean): void;
+}
+
+/** Carries short frames to the stations in range. */
 export interface Radio {
   /** This station's address. */
   readonly id: number;

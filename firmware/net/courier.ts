@@ -7,6 +7,7 @@ import { Data, Kind, Mapping, placeOf, Wire } from "./messages.ts";
 import { flush, post } from "./outbox.ts";
 import { routeData } from "./relay.ts";
 import { type NetLog, store } from "./repository.ts";
+import { soon } from "./slices.ts";
 
 /** How often what awaits a receipt is looked at. */
 export const CHECK_MS = 500;
@@ -66,8 +67,8 @@ export function createCourier(mesh: Mesh, stream: NetLog): Courier {
       const version = mesh.assignment[Mapping.Version];
       routeData(mesh, [id, ticketOf(errand), errand.timeMs, version, errand.value, errand.previous], holdMs);
     }
-    if (errand.isLogged) return route();
-    store(stream, id, errand.timeMs, errand.value, (error) => {
+    if (errand.isLogged) return soon(mesh, route);
+    store(mesh, stream, id, errand.timeMs, errand.value, (error) => {
       const place = placeOf(mesh.assignment, errand.value);
       errand.isLogged = !error;
       mesh.refusedMs = error ? Math.min(mesh.refusedMs, errand.timeMs) : Infinity;
@@ -110,7 +111,7 @@ export function createCourier(mesh: Mesh, stream: NetLog): Courier {
           errand.round = mesh.round;
           errand.tries++;
           errand.sentMs = platform.uptime();
-          report(errand);
+          soon(mesh, () => report(errand));
           if (!errand.hasArrived && !isHopeless(errand)) dispatch(errand, 0);
         });
       }

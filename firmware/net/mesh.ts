@@ -14,6 +14,13 @@ export interface Parcel {
   full?: boolean;
 }
 
+/** Records to be dealt with. Without `from`, they have been waiting here. */
+export interface Letter {
+  kind: Kind;
+  bytes: Bytes;
+  from?: number;
+}
+
 /** What a node or the base station adds to the routing. */
 export interface Role {
   /** A reading for this repository. `Wire.Missing` says that the sensor's value has left it. `kept` runs once it is safe. */
@@ -61,6 +68,13 @@ export interface Mesh {
   courierTimer?: unknown;
   /** From this time on, the log has refused the node's own readings. */
   refusedMs: number;
+
+  /** On a board, work is done in slices. Elsewhere each step follows at once, and these two stay empty. */
+  isSliced?: boolean;
+  steps: (() => void)[];
+  inbox: Letter[];
+  stepTimer?: unknown;
+  isFlushDue?: boolean;
 
   parcels: Parcel[];
   sending?: boolean;

@@ -2,7 +2,7 @@
 // What nodes say to each other. A frame is one byte for its kind, then records: packed lists of whole numbers.
 // Values are in thousandths, and times in milliseconds since 1970 by the base station's clock.
 import type { Bytes } from "../../hal/natives.ts";
-import { readerOf, unpack } from "../runtime/numbers.ts";
+import { bytesOf } from "../runtime/numbers.ts";
 
 export const enum Kind {
   Beacon,
@@ -145,16 +145,19 @@ const SHORTEST = [
   Overdue.Arrived + 1,
 ];
 
-/** Nothing if the bytes are not whole records of this kind. */
-export function recordsOf(kind: Kind, bytes: Bytes): number[][] | undefined {
-  const reader = readerOf(bytes);
-  const records: number[][] = [];
-  do {
-    const length = reader.bytes[reader.at];
-    if (!(length >= SHORTEST[kind] && length < Wire.RecordLimit)) return;
-    records.push(unpack(reader));
-  } while (reader.at < reader.end);
-  if (reader.at === reader.end) return records;
+/** Where so many of a record's numbers end. Only a number's last byte is below 128. */
+export function numbersEnd(text: Bytes, numbers: number): number {
+  const bytes = bytesOf(text);
+  let at = 1;
+  while (numbers--) while (bytes[at++] > 127);
+  return at;
+}
+
+/** The length of the first record. 0 if the bytes do not start with a whole one of this kind. */
+export function recordEnd(kind: Kind, text: Bytes): number {
+  const numbers = text.charCodeAt(0);
+  const end = numbers >= SHORTEST[kind] && numbers < Wire.RecordLimit ? numbersEnd(text, numbers) : 0;
+  return end > text.length ? 0 : end;
 }
 
 /** The station that keeps a value under this assignment, or `Wire.Local`. */

@@ -14,5 +14,5 @@ const LEAST_FRAME_BYTES = 80;
 export function join(stream: Stream, radio: Radio, options?: { platform?: Platform }): NetNode {
   if (radio.id === Address.Base) throw fault("BAD_ARGUMENT", "id 0 is the base station's");
   if (radio.frameBytes < LEAST_FRAME_BYTES) throw fault("BAD_ARGUMENT", "frameBytes " + radio.frameBytes);
-  return createNode(stream, radio, (options && options.platform) || boardPlatform(), byThreshold);
+  return createNode(stream, radio, (options && options.platform) || boardPlatform(), byThreshold, true);
 }

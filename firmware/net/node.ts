@@ -9,6 +9,7 @@ import { flush } from "./outbox.ts";
 import { joinMesh, leaveMesh } from "./relay.ts";
 import { ask, type NetLog, scaled, store } from "./repository.ts";
 import { createSensor, type Policy } from "./sensor.ts";
+import { soon } from "./slices.ts";
 
 export interface NodeStatus extends RadioCounts {
   /** To the base station. Absent while there is no route. */
@@ -32,22 +33,34 @@ export interface NetNode {
   stop(): void;
 }
 
-export function createNode(stream: NetLog, radio: Radio, platform: Platform, policy: Policy): NetNode {
+/** Only a simulation, in which work takes no time, can do without `isSliced`. */
+export function createNode(
+  stream: NetLog,
+  radio: Radio,
+  platform: Platform,
+  policy: Policy,
+  isSliced: boolean,
+): NetNode {
   const queries: number[][] = [];
-  const mesh = joinMesh(radio, platform, {
-    keep(from, timeMs, value, kept) {
-      // Its own are in the log already.
-      if (from === radio.id) return kept();
-      store(stream, from, timeMs, value, (error) => {
-        if (error) mesh.lost++;
-        else kept();
-        flush(mesh);
-      });
+  const mesh = joinMesh(
+    radio,
+    platform,
+    {
+      keep(from, timeMs, value, kept) {
+        // Its own are in the log already.
+        if (from === radio.id) return kept();
+        store(mesh, stream, from, timeMs, value, (error) => {
+          if (error) mesh.lost++;
+          else kept();
+          flush(mesh);
+        });
+      },
+      take: (kind, record) =>
+        kind === Kind.Receipt ? courier.confirm(record) : ask(mesh, stream, queries, record),
+      notice: () => soon(mesh, sensor.publish),
     },
-    take: (kind, record) =>
-      kind === Kind.Receipt ? courier.confirm(record) : ask(mesh, stream, queries, record),
-    notice: () => sensor.publish(),
-  });
+    isSliced,
+  );
   const courier = createCourier(mesh, stream);
   const sensor = createSensor(mesh, stream, courier, policy);
 
@@ -56,17 +69,15 @@ export function createNode(stream: NetLog, radio: Radio, platform: Platform, pol
       sensor.read(scaled(value));
       return !value || scaled(value) !== Wire.Missing;
     },
-    status: () => ({
-      hops: mesh.next[0] === undefined ? undefined : mesh.hops[0],
-      neighbours: mesh.neighbours.slice(),
-      repository: mesh.roots.indexOf(radio.id) > 0,
-      dropped: mesh.dropped,
-      lost: mesh.lost,
-      failed: radio.counts.failed,
-      malformed: radio.counts.malformed + mesh.malformed,
-      repeated: radio.counts.repeated,
-      foreign: radio.counts.foreign,
-    }),
+    status: () =>
+      Object.assign({}, radio.counts, {
+        hops: mesh.next[0] === undefined ? undefined : mesh.hops[0],
+        neighbours: mesh.neighbours.slice(),
+        repository: mesh.roots.indexOf(radio.id) > 0,
+        dropped: mesh.dropped,
+        lost: mesh.lost,
+        malformed: radio.counts.malformed + mesh.malformed,
+      }),
     stop: () => leaveMesh(mesh),
   };
 }

@@ -3,11 +3,13 @@
 import type { Bytes } from "../../hal/natives.ts";
 import type { Platform } from "../../hal/platform.ts";
 import { Address, type Radio } from "../../hal/radio.ts";
+import { receive } from "./inbox.ts";
 import { jitter, type Mesh, remember, type Role, TRAIL_LENGTH } from "./mesh.ts";
-import { Data, Kind, Mapping, placeOf, Query, recordsOf, Wire } from "./messages.ts";
-import { flush, post } from "./outbox.ts";
-import { beaconOf, beginRound, hearBeacon, hurry, loseNeighbour, meet } from "./routes.ts";
+import { Data, Kind, Mapping, placeOf, Query, Wire } from "./messages.ts";
+import { post, postBytes } from "./outbox.ts";
+import { beaconOf, beginRound, hearBeacon, hurry, loseNeighbour } from "./routes.ts";
 import { markTrail, routeReceipt } from "./trail.ts";
+import { soon } from "./slices.ts";
 
 /** Sends a reading on by the newest assignment that this station knows, whichever it set out under. */
 export function routeData(mesh: Mesh, record: number[], holdMs: number): void {
@@ -32,10 +34,15 @@ export function routeData(mesh: Mesh, record: number[], holdMs: number): void {
   else if (record[Data.Time] >= assignment[Mapping.Start]) routeReceipt(mesh, record);
 }
 
-/** Holds it for the paper's P[s], so that others can join it. */
-export function routeSummary(mesh: Mesh, record: number[]): void {
+/** A summary is held for the paper's P[s], so that others can join it. */
+export function summaryHoldMs(mesh: Mesh): number {
   const decay = Math.exp((mesh.assignment[Mapping.Decay] * (1 - mesh.hops[0])) / 100);
-  post(mesh, Kind.Summary, Address.Base, mesh.assignment[Mapping.Hold] * decay || 0, record);
+  return mesh.assignment[Mapping.Hold] * decay || 0;
+}
+
+/** A summary or a reply, on its way to the base station. */
+export function passOn(mesh: Mesh, kind: Kind, record: Bytes): void {
+  postBytes(mesh, kind, Address.Base, kind === Kind.Summary ? summaryHoldMs(mesh) : 0, record);
 }
 
 export function routeQuery(mesh: Mesh, kind: Kind, record: number[]): void {
@@ -52,44 +59,43 @@ export function routeQuery(mesh: Mesh, kind: Kind, record: number[]): void {
   if (id !== Address.Base && (target === id || target === Wire.Local)) mesh.role.take(kind, record);
 }
 
-/** Without `from`, the records have been waiting here. */
-function handle(mesh: Mesh, kind: Kind, bytes: Bytes, from?: number): void {
-  const records = recordsOf(kind, bytes);
+/** Without `from`, the record has been waiting here. */
+export function actOn(mesh: Mesh, kind: Kind, record: number[], from?: number): void {
   const isBase = mesh.radio.id === Address.Base;
-  if (!records) return void mesh.malformed++;
-  for (let i = 0; i < records.length; i++) {
-    const record = records[i];
-    if (from !== undefined && (kind === Kind.Data || kind === Kind.Overdue)) markTrail(mesh, record, from);
-    if (kind === Kind.Beacon) hearBeacon(mesh, from!, record);
-    else if (kind === Kind.Receipt) routeReceipt(mesh, record);
-    else if (kind === Kind.Data) routeData(mesh, record, 0);
-    else if (kind === Kind.Mapping) {
-      if (!isBase && record[Mapping.Version] > mesh.assignment[Mapping.Version]) adopt(mesh, record);
-    } else if (kind === Kind.Query || kind === Kind.Flood) {
-      if (!isBase) routeQuery(mesh, kind, record);
-    } else if (isBase) {
-      mesh.role.take(kind, record);
-      if (kind === Kind.Overdue) routeReceipt(mesh, record);
-    } else if (kind === Kind.Summary) routeSummary(mesh, record);
-    else post(mesh, kind, Address.Base, 0, record);
-  }
+  if (from !== undefined && (kind === Kind.Data || kind === Kind.Overdue)) markTrail(mesh, record, from);
+  if (kind === Kind.Beacon) hearBeacon(mesh, from!, record);
+  else if (kind === Kind.Receipt) routeReceipt(mesh, record);
+  else if (kind === Kind.Data) routeData(mesh, record, 0);
+  else if (kind === Kind.Mapping) {
+    if (!isBase && record[Mapping.Version] > mesh.assignment[Mapping.Version]) adopt(mesh, record);
+  } else if (kind === Kind.Query || kind === Kind.Flood) {
+    if (!isBase) routeQuery(mesh, kind, record);
+  } else if (isBase) {
+    mesh.role.take(kind, record);
+    if (kind === Kind.Overdue) routeReceipt(mesh, record);
+  } else post(mesh, kind, Address.Base, 0, record);
 }
 
 /** Takes an assignment into use, passes it on, and re-routes the readings that are waiting here. */
 export function adopt(mesh: Mesh, assignment: number[]): void {
-  const parcels = mesh.parcels;
   mesh.assignment = assignment;
   mesh.roots = ([Address.Base] as number[])
     .concat(assignment.slice(Mapping.Places))
     .filter((place, at, all) => place !== Wire.Local && all.indexOf(place) === at);
   beginRound(mesh, 0);
-  mesh.parcels = parcels.filter((parcel) => parcel.kind !== Kind.Data);
   post(mesh, Kind.Mapping, Address.Everyone, mesh.radio.id && jitter(mesh));
-  parcels.forEach((parcel) => parcel.kind === Kind.Data && handle(mesh, parcel.kind, parcel.bytes));
+  soon(mesh, () => {
+    const parcels = mesh.parcels;
+    mesh.parcels = parcels.filter((parcel) => parcel.kind !== Kind.Data);
+    receive(
+      mesh,
+      parcels.filter((parcel) => parcel.kind === Kind.Data),
+    );
+  });
 }
 
 /** Takes over the radio's `onFrame`, and starts to look for neighbours. */
-export function joinMesh(radio: Radio, platform: Platform, role: Role): Mesh {
+export function joinMesh(radio: Radio, platform: Platform, role: Role, isSliced?: boolean): Mesh {
   const mesh: Mesh = {
     radio: radio,
     platform: platform,
@@ -111,23 +117,23 @@ export function joinMesh(radio: Radio, platform: Platform, role: Role): Mesh {
     trailFrom: new Uint16Array(TRAIL_LENGTH),
     trailAt: 0,
     refusedMs: Infinity,
+    isSliced: isSliced,
+    steps: [],
+    inbox: [],
     parcels: [],
     outboxDueMs: Infinity,
     compose: (kind) => (kind === Kind.Beacon ? beaconOf(mesh) : mesh.assignment),
     bounce(parcel, neighbour) {
       loseNeighbour(mesh, neighbour);
       // The base station repeats a query itself, by another way, and a sensor its reading.
-      if (parcel.kind !== Kind.Query && parcel.kind !== Kind.Receipt) handle(mesh, parcel.kind, parcel.bytes);
+      if (parcel.kind !== Kind.Query && parcel.kind !== Kind.Receipt) receive(mesh, [parcel]);
     },
     malformed: 0,
     dropped: 0,
     lost: 0,
   };
-  radio.onFrame = (from, payload) => {
-    handle(mesh, payload.charCodeAt(0), payload.substr(1), from);
-    meet(mesh, from);
-    flush(mesh);
-  };
+  radio.onFrame = (from, payload) =>
+    receive(mesh, [{ kind: payload.charCodeAt(0), bytes: payload.substr(1), from: from }]);
   hurry(mesh);
   return mesh;
 }
@@ -138,5 +144,6 @@ export function leaveMesh(mesh: Mesh): void {
   mesh.radio.onFrame = undefined;
   if (mesh.beaconTimer) mesh.platform.cancel(mesh.beaconTimer);
   if (mesh.courierTimer) mesh.platform.cancel(mesh.courierTimer);
+  if (mesh.stepTimer) mesh.platform.cancel(mesh.stepTimer);
   if (mesh.outboxTimer) mesh.platform.cancel(mesh.outboxTimer);
 }

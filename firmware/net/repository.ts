@@ -5,7 +5,8 @@ import { Address } from "../../hal/radio.ts";
 import type { QueryReport, Row, Stream } from "../api.ts";
 import type { Mesh } from "./mesh.ts";
 import { Kind, Query, Reply, Total, Wire } from "./messages.ts";
-import { flush, post } from "./outbox.ts";
+import { flush, hasRoom, post } from "./outbox.ts";
+import { soon } from "./slices.ts";
 
 /** What a node uses of a stream. */
 export interface NetLog {
@@ -25,8 +26,16 @@ export function scaled(value: unknown): number {
 }
 
 /** A receipt waits for it, so it is written at once. */
-export function store(stream: NetLog, sensor: number, timeMs: number, value: number, done: Done): void {
-  stream.append([sensor, value === Wire.Missing ? NaN : value / Wire.Scale], timeMs, done, 0);
+export function store(
+  mesh: Mesh,
+  stream: NetLog,
+  sensor: number,
+  timeMs: number,
+  value: number,
+  done: Done,
+): void {
+  const values = [sensor, value === Wire.Missing ? NaN : value / Wire.Scale];
+  soon(mesh, () => stream.append(values, timeMs, (error) => soon(mesh, () => done(error)), 0));
 }
 
 function answer(mesh: Mesh, stream: NetLog, query: number[], done: () => void): void {
@@ -70,6 +79,8 @@ function answer(mesh: Mesh, stream: NetLog, query: number[], done: () => void): 
 
   /** Goes through what a pass found, one record's worth in each slice. */
   function tell(at: number): void {
+    // A long reply is made faster than the radio can send it.
+    if (!hasRoom(mesh)) return tellLater(at, mesh.radio.frameMs);
     for (const end = at + RECORD_READINGS; at < end; at++) {
       const value = values[at];
       if (!times[at] || value === Wire.Missing || value < query[Query.Low] || value > query[Query.High])
@@ -77,20 +88,24 @@ function answer(mesh: Mesh, stream: NetLog, query: number[], done: () => void): 
       if (total++ && reply.length === Reply.Readings + 3 * RECORD_READINGS) send();
       reply.push(first + at, value, atMs - times[at]);
     }
-    if (at < values.length) return void mesh.platform.later(() => tell(at), 0);
+    if (at < values.length) return tellLater(at, 0);
     first = nextFirst;
-    if (first < Infinity && !mesh.stopped) pass();
+    if (first < Infinity && !mesh.stopped) soon(mesh, pass);
     else {
       reply[Reply.Total] = isWhole && !isDamaged ? total : Total.Damaged;
-      send();
-      done();
+      soon(mesh, send);
+      soon(mesh, done);
     }
     flush(mesh);
   }
 
+  function tellLater(at: number, delayMs: number): void {
+    if (!mesh.stopped) mesh.platform.later(() => soon(mesh, () => tell(at)), delayMs);
+  }
+
   function passed(error?: VarveError | null, report?: QueryReport): void {
     if (error || report!.damaged || (report!.rolledUp && !(isOwn && times[0]))) isDamaged = true;
-    tell(0);
+    soon(mesh, () => tell(0));
   }
 
   function pass(): void {
@@ -105,7 +120,7 @@ function answer(mesh: Mesh, stream: NetLog, query: number[], done: () => void): 
     );
   }
 
-  pass();
+  soon(mesh, pass);
 }
 
 /** Answers one query at a time. `waiting` starts with the one in hand. */

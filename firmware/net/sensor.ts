@@ -3,10 +3,11 @@
 import { E } from "../../hal/natives.ts";
 import type { Courier } from "./courier.ts";
 import { jitter, type Mesh, networkTime } from "./mesh.ts";
-import { Mapping, Summary, Wire } from "./messages.ts";
+import { Mapping, Wire } from "./messages.ts";
 import { flush } from "./outbox.ts";
-import { routeSummary } from "./relay.ts";
 import { type NetLog, scaled } from "./repository.ts";
+import { sendSummary } from "./summary.ts";
+import { soon } from "./slices.ts";
 
 /** Whether `now` is far enough from `sent` to be sent. `threshold` says which of the two is meant. */
 export type Policy = (
@@ -112,22 +113,9 @@ export function createSensor(mesh: Mesh, stream: NetLog, courier: Courier, polic
     const sum = E.sum(recent);
     const hasMoved = count && policy(mesh.assignment, Mapping.HistogramThreshold, sentMean, sum / count);
     if (!hasMoved && !isSummaryDue && mesh.listed && sentLost === mesh.lost) return;
-    let min = recent[0];
-    let max = min;
-    for (let i = 1; i < count; i++) {
-      if (recent[i] < min) min = recent[i];
-      if (recent[i] > max) max = recent[i];
-    }
     const seconds = ((platform.uptime() - mesh.bootMs) / 1000) | 0;
-    const summary = [id, boot, networkTime(mesh), seconds, sent, mesh.lost & 8191, count, min, max, sum];
-    for (let i = 0; i < Wire.Bins; i++) summary.push(0);
-    for (let i = 0; i < count; i++) {
-      summary[
-        Summary.Histogram +
-          (recent[i] > min ? Math.ceil(((recent[i] - min) * Wire.Bins) / (max - min)) - 1 : 0)
-      ]++;
-    }
-    routeSummary(mesh, mesh.listed ? summary : summary.concat(mesh.neighbours));
+    const start = [id, boot, networkTime(mesh), seconds, sent, mesh.lost & 8191, count, 0, 0, sum];
+    sendSummary(mesh, start, new Int32Array(recent), mesh.listed ? [] : mesh.neighbours.slice());
     sentMean = sum / count || 0;
     sentLost = mesh.lost;
     mesh.listed = true;
@@ -143,7 +131,7 @@ export function createSensor(mesh: Mesh, stream: NetLog, courier: Courier, polic
     },
     () => {
       isRestored = true;
-      publish();
+      soon(mesh, publish);
       flush(mesh);
     },
   );
@@ -158,7 +146,7 @@ export function createSensor(mesh: Mesh, stream: NetLog, courier: Courier, polic
         if (readings === EARLY || readings === RECENT) isSummaryDue = true;
       }
       publish();
-      if (mesh.next[0] !== undefined) summarise();
+      if (mesh.next[0] !== undefined) soon(mesh, summarise);
       flush(mesh);
     },
   };

@@ -2,7 +2,8 @@
 import { fault } from "../errors.ts";
 import type { Bytes } from "../natives.ts";
 import type { Platform } from "../platform.ts";
-import { Address, type Radio, type RadioCounts } from "../radio.ts";
+import { Address, type Guard, Mark, type Radio, type RadioCounts } from "../radio.ts";
+import { createGuard, type Identity } from "../radio-guard.ts";
 import { seededRandom } from "./random.ts";
 
 export interface AirOptions {
@@ -17,7 +18,9 @@ export interface AirOptions {
   delayMs?: readonly [least: number, most: number];
   /** Default 111, as over a UART. */
   frameBytes?: number;
-  /** Sees every frame that goes on the air, retries included. An acknowledgement has no payload. */
+  /** Gives the network a key: asked at each switching on. Every frame then goes through the real guard. */
+  identityOf?: (id: number) => Identity;
+  /** Sees every frame that goes on the air, retries included. An acknowledgement, challenge or proof has no payload. */
   onTransmit?: (from: number, to: number, payload?: Bytes) => void;
 }
 
@@ -31,6 +34,7 @@ interface Station extends Position {
   inRange: Map<number, Station>;
   /** Absent while it is switched off. */
   radio?: Radio;
+  guard?: Guard;
   network: number;
 }
 
@@ -71,7 +75,10 @@ export class Air {
   switchOn(id: number): Radio {
     const station = this.station(id);
     const counts: RadioCounts = { failed: 0, malformed: 0, repeated: 0, foreign: 0 };
-    const frameBytes = this.options.frameBytes ?? 111;
+    const answer = (to: number, payload: Bytes): void => this.answer(station, radio, to, payload);
+    const identity = this.options.identityOf?.(id);
+    station.guard = identity && createGuard(identity, { id, network: station.network, counts, answer });
+    const frameBytes = (this.options.frameBytes ?? 111) - (station.guard?.addedBytes ?? 0);
     let isSending = false;
     const radio: Radio = {
       id,
@@ -122,23 +129,48 @@ export class Air {
 
     const arrive = (): void => {
       if (from.radio !== radio) return;
+      const body = this.seal(from, to, payload);
       if (to === Address.Everyone) {
         for (const other of from.inRange.values())
-          if (this.hears(from, other)) this.hand(from, other, payload);
+          if (this.hears(from, other) && this.admits(from, other, to, body)) this.hand(from, other, payload);
         return done(true);
       }
       const other = from.inRange.get(to);
-      if (other && this.hears(from, other)) {
+      if (other && this.hears(from, other) && this.admits(from, other, to, body)) {
         if (holder === other.radio) holder!.counts.repeated++;
         else this.hand(from, other, payload);
         holder = other.radio;
         this.options.onTransmit?.(to, from.id);
-        if (other.inRange.has(from.id) && !this.happens(this.loss)) return done(true);
+        const back = from.id + Mark.Ack;
+        const ack = this.seal(other, back, body.substr(0, other.guard?.stampBytes));
+        const isHeard = other.inRange.has(from.id) && !this.happens(this.loss);
+        if (isHeard && this.admits(other, from, back, ack)) return done(true);
       }
       if (attempts < ATTEMPTS) attempt();
       else done(false);
     };
     attempt();
+  }
+
+  /** Sends a guard's challenge or proof. */
+  private answer(from: Station, radio: Radio, to: number, payload: Bytes): void {
+    const [least, most] = this.delayMs;
+    const other = from.inRange.get(to & Address.Everyone);
+    this.options.onTransmit?.(from.id, to & Address.Everyone);
+    const arrive = (): void => {
+      if (from.radio === radio && other && this.hears(from, other))
+        this.admits(from, other, to, this.seal(from, to, payload));
+    };
+    this.clock.later(arrive, least + this.random() * (most - least));
+  }
+
+  /** It is called as a frame arrives, so that stamps are heard in order, as they are from one transmitter. */
+  private seal({ guard }: Station, to: number, payload: Bytes): Bytes {
+    return guard ? (guard.seal(to, 0, payload) ?? "") : payload;
+  }
+
+  private admits(from: Station, { guard }: Station, to: number, body: Bytes): boolean {
+    return !guard || guard.open(from.id, to, 0, body) !== undefined;
   }
 
   private happens(chance = 0): boolean {

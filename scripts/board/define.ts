@@ -51,7 +51,8 @@ export interface Board extends Program {
   /** Starts wear levelling. */
   wear?: boolean | WearOptions;
   /** These ship the module of that name, such as `varve-net`, even if the file's code never requires it. */
-  net?: boolean;
+  /** `key` is the path of the network's key, from the board file's folder. */
+  net?: boolean | { key: string };
   tasks?: boolean;
 }
 

@@ -4,6 +4,7 @@ import { NAND_PARTS } from "../../hal/nand-parts.ts";
 import { CORE, PACKAGE_ROOT, readManifest } from "../build/manifest.ts";
 import { UsageError } from "../cli/errors.ts";
 import type { Board } from "./define.ts";
+import { checkKeyed } from "./network-key.ts";
 import { hasRoomForRapid } from "./ram.ts";
 import { isOwnModule, requiredBy } from "./sensor-modules.ts";
 import { isWatchModule } from "./watch.ts";
@@ -46,6 +47,8 @@ export function modulesFor(board: Board, code: string): string[] {
     throw new UsageError(
       `require("${unknown}") names no module of Varve's. Choose from: ${known.join(", ")}`,
     );
+
+  checkKeyed(board, required);
 
   const prefixes = [
     ...Object.entries(features).flatMap(([name, isOn]) => (isOn ? [`${CORE}-${name}`] : [])),

@@ -3,6 +3,7 @@ import { storageBytes, type StorageFile } from "../build/storage-file.ts";
 import type { Board } from "./define.ts";
 import type { LoadedBoard } from "./load.ts";
 import { longestLockScript } from "./lock.ts";
+import { NETWORK_KEY } from "./network-key.ts";
 
 interface Secret {
   /** Its Storage file. Named like a module, it is removed like one when the board no longer wants it. */
@@ -13,7 +14,7 @@ interface Secret {
   obtain(loaded: LoadedBoard): Promise<Buffer> | Buffer;
 }
 
-const SECRETS: Secret[] = [];
+const SECRETS: Secret[] = [NETWORK_KEY];
 
 const wantedBy = (board: Board): Secret[] => SECRETS.filter((secret) => secret.isWanted(board));
 

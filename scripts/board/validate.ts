@@ -15,6 +15,7 @@ import {
   percent,
   wholeFrom,
 } from "./validate/checks.ts";
+import { net } from "./validate/net.ts";
 import { stream } from "./validate/streams.ts";
 import { wiring } from "./validate/wiring.ts";
 
@@ -36,7 +37,7 @@ export function boardMistakes(board: unknown): string[] {
     lock: flagOr({ pair: PAIRING_TARGETS.includes(board.target as string) ? flag : noPairing }),
     records: flagOr({ capacityBytes: optional(wholeFrom(1)) }),
     wear: flagOr({ life: optional(wholeFrom(1)), lambda: percent }),
-    net: flag,
+    net,
     tasks: flag,
   })(board, "");
 }

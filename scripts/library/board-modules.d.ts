@@ -36,6 +36,9 @@ declare module "varve-tasks" {
 declare module "varve-net" {
   export const join: typeof import("../../firmware/net/net.ts").join;
 }
+declare module "varve-keyed" {
+  export const connect: typeof import("../../hal/keyed-radio.ts").connect;
+}
 declare module "varve-net-uart" {
   export const connect: typeof import("../../hal/uart-radio.ts").connect;
 }
@@ -51,6 +54,7 @@ declare namespace NodeJS {
     (id: "varve-wear"): typeof import("varve-wear");
     (id: "varve-tasks"): typeof import("varve-tasks");
     (id: "varve-net"): typeof import("varve-net");
+    (id: "varve-keyed"): typeof import("varve-keyed");
     (id: "varve-net-uart"): typeof import("varve-net-uart");
   }
 }

@@ -9,8 +9,9 @@ export const INTERVALS = 15;
 
 export interface Producer {
   id: number;
-  /** Readings sent in a period. */
+  /** Readings sent in a period, and over how many periods they were counted. */
   rate: number;
+  periods: number;
   /** Equal bins from `min` to `max`. */
   min: number;
   max: number;
@@ -31,6 +32,7 @@ export interface Survey {
   demands: Demand[];
   /** The frames that it takes to ask every node and hear from each. */
   floodCost: number;
+  frameBytes: number;
   /** Nodes that relay, but are not to be repositories. */
   unfit?: ReadonlySet<number>;
 }
@@ -44,6 +46,12 @@ export interface Assignment {
 }
 
 export type Planner = (survey: Survey) => Assignment;
+
+/** Of a period under an assignment, and of sending every reading to it again. */
+export interface Cost {
+  period: number;
+  move: number;
+}
 
 /** The first step's results. `data` is by interval, then by candidate. */
 interface Costs extends Assignment {
@@ -67,7 +75,7 @@ export function placesFor(assignment: Assignment, low: number, high: number): nu
 }
 
 /** The paper's probProd * prodRate, by interval. A bin's readings are spread evenly over it. */
-function production(assignment: Assignment, { rate, min, max, histogram }: Producer): number[] {
+export function production(assignment: Assignment, { rate, min, max, histogram }: Producer): number[] {
   const rates = assignment.places.map(() => 0);
   const count = histogram.reduce((sum, bin) => sum + bin, 0);
   const binWidth = (max - min) / histogram.length;
@@ -147,8 +155,8 @@ export function assign(survey: Survey, intervals = INTERVALS): Assignment {
   return { low, width, places: places.map((place, interval) => candidates[shared[interval] ?? -1] ?? place) };
 }
 
-/** What a period under any assignment is expected to cost, and what sending every reading to it again would. */
-export function costOf(assignment: Assignment, survey: Survey): { period: number; move: number } {
+/** By the paper's costs, which leave out receipts and the length of replies. */
+export function costOf(assignment: Assignment, survey: Survey): Cost {
   const { topology } = survey;
   const hops = (from: number, to: number): number =>
     to === Wire.Local ? 0 : (topology.hopsFrom(from)![topology.indexOf(to) ?? -1] ?? Infinity);

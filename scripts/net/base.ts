@@ -7,12 +7,14 @@ import { beginRound, neighbourRoom } from "../../firmware/net/routes.ts";
 import type { Platform } from "../../hal/platform.ts";
 import { Address, type Radio } from "../../hal/radio.ts";
 import { Failure } from "../cli/errors.ts";
-import { assign, costOf, INTERVALS, placesFor, valueRange } from "./assignment.ts";
-import type { Assignment, Demand, Planner, Survey } from "./assignment.ts";
+import { type Assignment, costOf, type Planner, placesFor, type Survey } from "./assignment.ts";
 import { Assurance } from "./assurance.ts";
 import { Census } from "./census.ts";
 import { type Era, History } from "./history.ts";
 import { type Findings, type Found, Inquiries, slotMs } from "./inquiry.ts";
+import { ALL_LOCAL, MEMORY_MS, outgrowsBase, outlookOf, PERIOD_MS, surveyOf } from "./outlook.ts";
+import { wholeCostOf } from "./plan-cost.ts";
+import { cheapestPlan } from "./whole-plan.ts";
 
 /** The settings go out with each assignment, so that no node needs flashing to change them. */
 export interface Settings {
@@ -28,6 +30,7 @@ export interface Settings {
 
 export interface BaseOptions extends Partial<Settings> {
   history?: History;
+  /** Takes the place of the search over whole plans. It is given the plain counts, and judged by the paper's costs. */
   plan?: Planner;
   /** How long a query is held for reports of overdue readings. Default: what the topology and the radio need. */
   flightMs?: number;
@@ -44,19 +47,13 @@ export interface Answer {
 
 const DEFAULTS: Settings = { dataThreshold: 1, histogramThreshold: 20, floor: 0, holdMs: 15_000, decay: 0.7 };
 
-/** The paper's fSA. */
-const PERIOD_MS = 240_000;
 /** A change of assignment must pay for itself within so many periods. */
 const PAYBACK_PERIODS = 4;
-/** How far back queries count. So often, too, every node is asked to send its reading and summary again. */
-const MEMORY_MS = 1_800_000;
 const TICK_MS = 1000;
 /** For up to this long after its start, the base station holds queries until it knows every node. */
 const FORMING_MS = 120_000;
 /** A repository may be out of reach for this long, as in a reboot, before it is replaced. */
 const GRACE_MS = 30_000;
-/** A node's reply to a flood, without readings. */
-const ROLL_BYTES = 6;
 /** A query about now starts again under a new assignment, so many times at most. */
 const RESTARTS = 2;
 const LARGEST = -Wire.Missing - 1;
@@ -66,7 +63,7 @@ export class BaseStation {
   readonly history: History;
   readonly mesh: Mesh;
   readonly settings: Settings;
-  private readonly plan: Planner;
+  private readonly plan?: Planner;
   private readonly inquiries: Inquiries;
   private readonly assurance: Assurance;
   /** Every time from here on is an uptime. */
@@ -93,7 +90,7 @@ export class BaseStation {
     const given = Object.entries(settings).filter(([, value]) => value !== undefined);
     this.settings = { ...DEFAULTS, ...Object.fromEntries(given) };
     this.history = history ?? new History();
-    this.plan = plan ?? assign;
+    this.plan = plan;
     this.plannedMs = platform.uptime();
     this.mesh = joinMesh(radio, platform, {
       keep: (sensor, timeMs, value, kept) => (this.history.note(["reading", timeMs, sensor, value]), kept()),
@@ -128,7 +125,7 @@ export class BaseStation {
       },
       flightMs,
     );
-    this.issue(this.plan(this.survey()));
+    this.issue((plan ?? cheapestPlan)(this.survey()));
     this.tick();
   }
 
@@ -292,6 +289,7 @@ export class BaseStation {
     });
     this.watchForBreak();
     if (this.renewal === "now" || nowMs - this.plannedMs >= PERIOD_MS) this.reconsider();
+    else if (this.isOutgrown()) this.issue(ALL_LOCAL);
     if (this.wantsRound && nowMs >= this.roundMs + this.settleMs) this.startRound();
     flush(mesh);
     this.after(TICK_MS, () => this.tick());
@@ -320,25 +318,23 @@ export class BaseStation {
     }
   }
 
+  /** A network starts at the base station. For a deep one that can be too dear to keep up for a whole period. */
+  private isOutgrown(): boolean {
+    const isFirst = this.history.eras.length === 1 && this.platform.uptime() - this.mesh.bootMs < PERIOD_MS;
+    return isFirst && !this.plan && outgrowsBase(this.survey());
+  }
+
   private survey(): Survey {
+    const { census, mesh } = this;
     const nowMs = this.platform.uptime();
-    const { topology } = this.census;
-    const producers = this.census.producers(PERIOD_MS);
-    const weight = PERIOD_MS / Math.max(PERIOD_MS, Math.min(MEMORY_MS, nowMs - this.mesh.bootMs));
     this.asked = this.asked.filter(({ atMs }) => nowMs - atMs <= MEMORY_MS);
-    // Each interval counts as asked once more, or one that chance has left unasked would look free to flood.
-    const [low, high] = valueRange(producers);
-    const unasked = Array.from(
-      { length: INTERVALS },
-      (_, at) => low + ((at + 0.5) * (high - low)) / INTERVALS,
-    );
-    const demands: Demand[] = [
-      ...this.asked.map(({ low, high }) => ({ low, high, weight })),
-      ...unasked.map((value) => ({ low: value, high: value, weight })),
-    ];
-    const hops = topology.hopsFrom(Address.Base)!.reduce((sum, each) => sum + each, 0);
-    const floodCost = 2 * topology.ids.length - 1 + (hops * ROLL_BYTES) / this.mesh.radio.frameBytes;
-    return { topology, producers, demands, floodCost, unfit: this.census.unfit(networkTime(this.mesh)) };
+    return (this.plan ? surveyOf : outlookOf)({
+      census,
+      asked: this.asked,
+      spanMs: Math.min(MEMORY_MS, nowMs - mesh.bootMs),
+      frameBytes: mesh.radio.frameBytes,
+      timeMs: networkTime(mesh),
+    });
   }
 
   private reconsider(): void {
@@ -346,9 +342,10 @@ export class BaseStation {
     this.history.note(["listening", networkTime(this.mesh)]);
     this.census.silenceUnheard(networkTime(this.mesh) - 3 * MEMORY_MS);
     const survey = this.survey();
-    const best = this.plan(survey);
-    const cost = costOf(best, survey);
-    const gain = costOf(this.history.current.assignment, survey).period - cost.period;
+    const best = (this.plan ?? cheapestPlan)(survey);
+    const weigh = this.plan ? costOf : wholeCostOf;
+    const cost = weigh(best, survey);
+    const gain = weigh(this.history.current.assignment, survey).period - cost.period;
     // Only a new assignment ends the doubt over a reading that will never arrive.
     const isStuck = this.history.current.overdue(
       networkTime(this.mesh) - 2 * this.settleMs - GRACE_MS,

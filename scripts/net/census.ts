@@ -145,6 +145,7 @@ export class Census {
         return {
           id,
           rate: ((Math.max(0, since(Summary.Sent)) / Math.max(1, since(Summary.Seconds))) * periodMs) / 1000,
+          periods: (since(Summary.Seconds) * 1000) / periodMs,
           min: last[Summary.Min],
           max: last[Summary.Max],
           histogram: last.slice(Summary.Histogram, Summary.Neighbours),

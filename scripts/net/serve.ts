@@ -3,17 +3,21 @@ import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import type { Platform } from "../../hal/platform.ts";
 import { Address } from "../../hal/radio.ts";
-import { connect } from "../../hal/uart-radio.ts";
+import { createGuard } from "../../hal/radio-guard.ts";
+import { driveUart } from "../../hal/uart-link.ts";
 import { Failure } from "../cli/errors.ts";
 import { openPort } from "../link/port.ts";
 import { BaseStation, type Settings } from "./base.ts";
 import { History } from "./history.ts";
+import { baseIdentity, readKey } from "./key.ts";
 import { REQUESTS, respond } from "./requests.ts";
 
 export interface BaseFlags extends Partial<Settings> {
   port: string;
   baud: number;
   network: number;
+  /** The path of its file. */
+  key?: string;
   history?: string;
 }
 
@@ -26,6 +30,8 @@ interface Terminal {
 }
 
 const OPEN_LIMIT_MS = 15_000;
+const STRANGE_FRAMES = 2;
+const STRANGE_CHECK_MS = 5000;
 
 /** The host's clock and timers. `guard` runs each task, and `timers` holds those that are pending. */
 function hostPlatform(guard: (task: () => void) => void, timers: Set<NodeJS.Timeout>): Platform {
@@ -48,9 +54,23 @@ function hostPlatform(guard: (task: () => void) => void, timers: Set<NodeJS.Time
   };
 }
 
+/** With the wrong key, or none, a base station would seem to be waiting for nodes that are out of range. */
+function watchForStrangers(base: BaseStation, isKeyed: boolean, terminal: Terminal): void {
+  const { radio, neighbours, platform } = base.mesh;
+  const refused = isKeyed ? radio.counts.forged! : radio.counts.malformed;
+  if (neighbours.length || refused < STRANGE_FRAMES)
+    return void platform.later(() => watchForStrangers(base, isKeyed, terminal), STRANGE_CHECK_MS);
+  terminal.warn(
+    isKeyed
+      ? "No node is heard, but frames with another key or none are. Give --key the file that the nodes were flashed with"
+      : "No node is heard, but frames that make no sense are. If the nodes have a key, give --key. Else check --baud",
+  );
+}
+
 /** Runs until "quit" or the signal: the network needs its base station, so the input's end is no reason to stop. */
 export async function serveBase(flags: BaseFlags, terminal: Terminal): Promise<void> {
   const { baud, network, dataThreshold, histogramThreshold, floor } = flags;
+  const identity = flags.key === undefined ? undefined : baseIdentity(readKey(flags.key));
   const history = new History(flags.history);
   const port = await openPort(flags.port, { baud, timeoutMs: OPEN_LIMIT_MS });
   const lines = createInterface({ input: terminal.input });
@@ -80,12 +100,13 @@ export async function serveBase(flags: BaseFlags, terminal: Terminal): Promise<v
         }
       }
       const platform = hostPlatform(guard, timers);
-      const radio = connect(
+      const radio = driveUart(
         {
           write: (data) => port.write(data),
           on: (_, listener) => (port.onData = (data) => guard(() => listener(data))),
         },
         { id: Address.Base, network, baud, platform },
+        identity && ((link) => createGuard(identity, link)),
       );
       port.onEnd = (cause) =>
         reject(new Failure(`Lost the radio on ${port.name}: ${cause}. Connect it and start again`));
@@ -93,6 +114,7 @@ export async function serveBase(flags: BaseFlags, terminal: Terminal): Promise<v
       terminal.signal?.addEventListener("abort", () => resolve());
       base = new BaseStation(radio, platform, { history, dataThreshold, histogramThreshold, floor });
       terminal.warn(`Base station of network ${network} on ${port.name}. Type ${REQUESTS}`);
+      watchForStrangers(base, !!identity, terminal);
       answerLines(base).then((hasQuit) => hasQuit && resolve(), reject);
     });
   } finally {

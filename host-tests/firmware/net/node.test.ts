@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { Data, Kind, Mapping, recordsOf, Summary } from "../../../firmware/net/messages.ts";
+import { Data, Kind, Mapping, Summary } from "../../../firmware/net/messages.ts";
 import { join } from "../../../firmware/net/net.ts";
 import { pack } from "../../../firmware/runtime/numbers.ts";
 import { Channel } from "../../../hal/fake/radio-ports.ts";
@@ -9,13 +9,13 @@ import { BaseStation } from "../../../scripts/net/base.ts";
 import { listDisk } from "../../../scripts/net/sim/disks.ts";
 import { START_MS } from "../../../scripts/net/sim/network.ts";
 import { Timeline } from "../../../scripts/net/sim/timeline.ts";
-import { grid, rig } from "../../scripts/net/rig.ts";
+import { grid, recordsOf, rig } from "../../scripts/net/rig.ts";
 
 /** Collects the frames of one kind. */
 function tap(kind: Kind) {
   const frames: { from: number; to: number; records: number[][] }[] = [];
   const onTransmit = (from, to, payload) =>
-    payload?.charCodeAt(0) === kind && frames.push({ from, to, records: recordsOf(kind, payload.slice(1))! });
+    payload?.charCodeAt(0) === kind && frames.push({ from, to, records: recordsOf(payload) });
   return { frames, air: { onTransmit } };
 }
 
@@ -99,6 +99,18 @@ describe("a node", () => {
     advance(1000);
     expect(read(11, 20)).toEqual({ 50: 15 });
     expect(network.base.history.current.readings(now()).has(50)).toBe(false);
+  });
+
+  it("sends a reply that is longer than its outbox", () => {
+    let log;
+    const disk = (timeline, seed) => ({
+      mount: (platform, ready) => listDisk(timeline, seed).mount(platform, (given) => ready((log = given))),
+    });
+    const { network, read, now } = rig([1], [1], { disk, air: { frameBytes: 92 } });
+    const ids = Array.from({ length: 500 }, (_, at) => at + 1);
+    for (const id of ids) log.append([id, id], now(), () => {});
+    expect(read()).toEqual(Object.fromEntries(ids.map((id) => [id, id])));
+    expect(network.nodes.get(1).node.status().dropped).toBe(0);
   });
 
   it("answers for more sensors than one pass over its log covers", () => {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { Data, Kind, recordsOf } from "../../../firmware/net/messages.ts";
+import { Data, Kind } from "../../../firmware/net/messages.ts";
 import { Topology } from "../../../scripts/net/topology.ts";
-import { grid, rig } from "./rig.ts";
+import { grid, recordsOf, rig } from "./rig.ts";
 
 /** A rig that can cut the power of the station which has just acknowledged a reading. */
 function cuttable(values: number[], places: number[], options = {}) {
@@ -11,7 +11,7 @@ function cuttable(values: number[], places: number[], options = {}) {
     if (payload) return void sending.set(from, payload);
     const taken = sending.get(to);
     if (taken.charCodeAt(0) !== Kind.Data) return;
-    for (const record of recordsOf(Kind.Data, taken.slice(1))) watch?.(from, record);
+    for (const record of recordsOf(taken)) watch?.(from, record);
   }
   const made = rig(values, places, { ...options, air: { onTransmit } });
 

@@ -1,4 +1,5 @@
 // Small networks whose readings and assignments a test sets by hand.
+import { readerOf, unpack } from "../../../firmware/runtime/numbers.ts";
 import { chipDisk } from "../../../scripts/net/sim/disks.ts";
 import { Network, SAMPLE_MS, START_MS } from "../../../scripts/net/sim/network.ts";
 
@@ -76,3 +77,10 @@ export const grid = (columns: number, rows: number) =>
     x: 20 + 25 * (at % columns),
     y: 20 + 25 * Math.floor(at / columns),
   }));
+
+/** Of a frame's payload. */
+export function recordsOf(payload: string) {
+  const records: number[][] = [];
+  for (const reader = readerOf(payload.slice(1)); reader.at < reader.end;) records.push(unpack(reader));
+  return records;
+}

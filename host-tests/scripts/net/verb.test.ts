@@ -6,8 +6,10 @@ import { PassThrough } from "node:stream";
 import { Command } from "commander";
 import { afterAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { join as joinNetwork } from "../../../firmware/net/net.ts";
-import { connect } from "../../../hal/uart-radio.ts";
+import { createGuard } from "../../../hal/radio-guard.ts";
+import { driveUart } from "../../../hal/uart-link.ts";
 import { register } from "../../../scripts/cli/verbs/net.ts";
+import { baseIdentity, readKey, writeNewKey } from "../../../scripts/net/key.ts";
 import { serveBase } from "../../../scripts/net/serve.ts";
 import { chipDisk } from "../../../scripts/net/sim/disks.ts";
 import { Timeline } from "../../../scripts/net/sim/timeline.ts";
@@ -29,6 +31,7 @@ async function net(...words: string[]) {
 
 describe("varve net sim", () => {
   const out = join(folder, "field.html");
+  const scenesOf = (page: string) => JSON.parse(/id="scenes">(.*)<\/script>/.exec(page)![1]);
 
   it("draws every node and repository, and repeats for a seed", async () => {
     const words = [
@@ -46,12 +49,13 @@ describe("varve net sim", () => {
     const report = JSON.parse(await net(...words));
     const page = readFileSync(out, "utf8");
     expect(report).toMatchObject({ nodes: 36, answers: 9, complete: 9, wrong: 0 });
-    const last = page.slice(page.lastIndexOf("<section>"));
+    const { dots, places } = scenesOf(page).at(-1);
     const repositories = new Set(report.places.filter((place) => place > 0));
     expect(repositories.size).toBeGreaterThan(0);
-    expect(last.match(/<title>Node /g)).toHaveLength(36);
-    expect(new Set([...last.matchAll(/>(\d+)<\/text>/g)].map(([, id]) => +id))).toEqual(repositories);
-    expect(page).not.toMatch(/NaN|undefined|https?:|<script/);
+    expect(dots.filter(({ id, value, place }) => id && value > 0 && places[place])).toHaveLength(36);
+    expect(new Set(places.map(({ station }) => station).filter(Boolean))).toEqual(repositories);
+    expect(JSON.stringify(scenesOf(page))).not.toMatch(/NaN|null|undefined/);
+    expect(page).toContain("default-src 'none'");
     expect(JSON.parse(await net(...words))).toEqual(report);
   });
 
@@ -59,7 +63,7 @@ describe("varve net sim", () => {
     expect(await net("sim", "--nodes", "1", "--loss", "100%", "--duration", "2m", "--out", out)).toContain(
       "0 of 4 complete",
     );
-    expect(readFileSync(out, "utf8")).not.toMatch(/NaN|undefined/);
+    expect(JSON.stringify(scenesOf(readFileSync(out, "utf8")))).not.toMatch(/NaN|null|undefined/);
   });
 
   it.each([
@@ -90,7 +94,7 @@ describe("varve net base", () => {
   }
 
   /** A serial server on loopback, with one node at the far end of its radio. */
-  async function radioServer() {
+  async function radioServer(key?: Buffer) {
     hurry();
     const timeline = new Timeline();
     const startMs = performance.now();
@@ -109,9 +113,17 @@ describe("varve net base", () => {
         on: (_, listener) => socket.on("data", listener),
       };
       chipDisk(timeline, 1).mount(platform, (log) => {
-        const node = joinNetwork(log, connect(port, { id: 12, network: 3, baud: BAUD, platform }), {
-          platform,
-        });
+        const node = joinNetwork(
+          log,
+          driveUart(
+            port,
+            { id: 12, network: 3, baud: BAUD, platform },
+            key && ((link) => createGuard(baseIdentity(key), link)),
+          ),
+          {
+            platform,
+          },
+        );
         const sample = () => (node.report(21.5), platform.later(sample, 100));
         sample();
       });
@@ -121,11 +133,11 @@ describe("varve net base", () => {
     return { port: `tcp://127.0.0.1:${server.address().port}`, sockets };
   }
 
-  function start(port: string, signal?: AbortSignal) {
+  function start(port: string, signal?: AbortSignal, key?: string) {
     const input = new PassThrough();
     const [answers, warnings] = [[], []];
     const print = (line) => answers.push(JSON.parse(line));
-    const flags = { port, baud: BAUD, network: 3, history: join(folder, "history") };
+    const flags = { port, baud: BAUD, network: 3, key, history: join(folder, "history") };
     return {
       input,
       answers,
@@ -152,6 +164,29 @@ describe("varve net base", () => {
       { sensors: 1, min: 21.5, max: 21.5, mean: 21.5 },
       { intervals: [{ upTo: null, place: "base" }], nodes: [{ id: 12, hops: 1 }] },
     ]);
+  });
+
+  it("answers with the nodes' key, and says what is wrong with another or with none", async () => {
+    const [right, wrong] = ["right.key", "wrong.key"].map((name) => join(folder, name));
+    [right, wrong].forEach(writeNewKey);
+    const { port } = await radioServer(readKey(right));
+    const { input, answers, ended } = start(port, undefined, right);
+    input.end("range 20 25\nstatus\nquit\n");
+    await ended;
+    expect(answers).toMatchObject([
+      { complete: true, readings: [{ sensor: 12, value: 21.5 }] },
+      { radio: { forged: 0, replayed: 0 } },
+    ]);
+    for (const [key, remedy] of [
+      [wrong, "Give --key the file"],
+      [undefined, "If the nodes have a key"],
+    ]) {
+      const stop = new AbortController();
+      const { warnings, ended } = start(port, stop.signal, key);
+      await vi.waitFor(() => expect(warnings.join()).toContain(remedy), 60_000);
+      stop.abort();
+      await ended;
+    }
   });
 
   it("runs on when its input ends, until it is told to stop or loses the radio", async () => {

@@ -1,4 +1,5 @@
 // A network whose nodes keep real logs, under frame loss, duplication, reboots and a repository's death.
+import type { Cipher } from "../../../hal/ccm.ts";
 import { Address } from "../../../hal/radio.ts";
 import { chipDisk } from "../../net/sim/disks.ts";
 import { syntheticField } from "../../net/sim/fields.ts";
@@ -16,7 +17,7 @@ export interface FaultRun extends Verdict {
 const THRESHOLD = 5;
 
 /** Half way through, the repository with the most intervals dies for good, unless it is the base station's only link. */
-export function runFaults(nodes: number, durationMs: number, seed: number): FaultRun {
+export function runFaults(nodes: number, durationMs: number, seed: number, cipher?: Cipher): FaultRun {
   let dead = NaN;
   // Clear of the base station's own calculations, which might replace it anyway.
   const dyingMs = durationMs / 2 + 50_000;
@@ -27,6 +28,7 @@ export function runFaults(nodes: number, durationMs: number, seed: number): Faul
     queryEveryMs: 15_000,
     rebootEveryMs: 60_000,
     disk: chipDisk,
+    cipher,
     air: { loss: 0.1, duplication: 0.02 },
     base: { dataThreshold: THRESHOLD, histogramThreshold: THRESHOLD },
     prepare(given) {

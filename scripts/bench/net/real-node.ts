@@ -7,15 +7,20 @@ import { pack } from "../../../firmware/runtime/numbers.ts";
 import { createChip } from "../../../hal/fake/chips.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
 import { Channel } from "../../../hal/fake/radio-ports.ts";
-import { connect, type SerialPort } from "../../../hal/uart-radio.ts";
+import type { Platform } from "../../../hal/platform.ts";
+import type { Radio } from "../../../hal/radio.ts";
+import { createGuard } from "../../../hal/radio-guard.ts";
+import { driveUart, type SerialPort } from "../../../hal/uart-link.ts";
 import { buildBoard } from "../../board/build.ts";
 import type { InterpreterSize } from "../../engine/interpreter.ts";
 import { boardPath, loadBoard } from "../../board/load.ts";
+import { NETWORK_KEY } from "../../board/network-key.ts";
 import type { StorageFile } from "../../build/storage-file.ts";
 import { Failure } from "../../cli/errors.ts";
 import { runGuest } from "../../engine/run.ts";
 import type { Handlers } from "../../engine/serve.ts";
 import { type Answer, BaseStation } from "../../net/base.ts";
+import { baseIdentity, newKeyFile } from "../../net/key.ts";
 import { START_MS } from "../../net/sim/network.ts";
 import { Timeline } from "../../net/sim/timeline.ts";
 
@@ -27,7 +32,7 @@ const ROUNDS = 3;
 const FRAME_READINGS = 4;
 /** With the reply, so many frames that have no route yet all but fill the outbox. */
 const HELD_FRAMES = 28;
-const LIMIT_MS = 180_000;
+const LIMIT_MS = 300_000;
 
 /** The Pico's serial port and thermometer, as calls to the handlers of `wiring`. */
 export const standIns = (pollMs: number): string => `
@@ -69,29 +74,46 @@ export function wiring(port: SerialPort, temperature: () => number): Handlers {
   };
 }
 
-/** With this id and radio speed, a small chip, and a reading every two seconds. */
-export async function nodeFiles(id: number, baud: number): Promise<StorageFile[]> {
+/** A station on the host's side. */
+export function hostRadio(
+  channel: Pick<Channel, "port">,
+  options: { id: number; baud?: number; platform: Platform },
+  key?: Buffer,
+): Radio {
+  return driveUart(
+    channel.port(options.id),
+    options,
+    key && ((link) => createGuard(baseIdentity(key), link)),
+  );
+}
+
+/** What `flash` would write: with this id, radio speed and key, a small chip, and a reading every two seconds. */
+export async function nodeFiles(id: number, baud: number, key?: Buffer): Promise<StorageFile[]> {
   const folder = mkdtempSync(join(tmpdir(), "varve-node-"));
-  const text = readFileSync(boardPath("piconode"), "utf8")
+  const keyed = readFileSync(boardPath("piconode"), "utf8")
     .replace("ID = 1", `ID = ${id}`)
     .replace('"15s"', '"2s"')
     .replace('cs: "A8"', `cs: "A8", blockCount: ${BLOCKS}`)
     .replace("network: 0", `network: 0, baud: ${baud}`);
+  const text = key
+    ? keyed
+    : keyed.replaceAll("varve-keyed", "varve-net-uart").replace(/net: { key.*/, "net: true,");
+  const secrets = key ? [{ name: NETWORK_KEY.file, code: "", bytes: newKeyFile(key) }] : [];
   try {
     writeFileSync(join(folder, "board.ts"), text);
-    return await buildBoard(await loadBoard(join(folder, "board.ts")));
+    return [...secrets, ...(await buildBoard(await loadBoard(join(folder, "board.ts"))))];
   } finally {
     rmSync(folder, { recursive: true });
   }
 }
 
 /** The most variables in use while node 1 logs, stores 128 sensors' readings, and answers for all with a full outbox. */
-export async function peakVariables(size: InterpreterSize): Promise<number> {
+export async function peakVariables(size: InterpreterSize, key?: Buffer): Promise<number> {
   const baud = 9600;
   const timeline = new Timeline();
   const channel = new Channel(timeline, { baud, hears: (from, to) => from === 1 || to === 1 });
   const platform = timeline.boot(1, START_MS);
-  const base = new BaseStation(connect(channel.port(0), { id: 0, baud, platform }), platform, {
+  const base = new BaseStation(hostRadio(channel, { id: 0, baud, platform }, key), platform, {
     holdMs: 0,
     plan: ({ producers }) => ({ low: 0, width: 1, places: [producers[0]?.id ?? 0] }),
   });
@@ -99,7 +121,7 @@ export async function peakVariables(size: InterpreterSize): Promise<number> {
 
   // One neighbour speaks for all of the other sensors. It has no summary to give, so the base station is told of it.
   base.census.add([2, ...new Array<number>(Summary.Neighbours - 1).fill(0)], START_MS);
-  const relay = connect(channel.port(2), { id: 2, baud, platform });
+  const relay = hostRadio(channel, { id: 2, baud, platform }, key);
   const storedFrames = (ROUNDS * SENSORS) / FRAME_READINGS;
   function send(frame: number): void {
     if (frame === storedFrames + HELD_FRAMES)
@@ -125,7 +147,7 @@ export async function peakVariables(size: InterpreterSize): Promise<number> {
   const clock = new VirtualClock();
   const handlers = wiring(channel.port(1), () => 20);
   const outcome = await runGuest({
-    files: await nodeFiles(1, baud),
+    files: await nodeFiles(1, baud, key),
     chip: createChip("w25q128", clock, { blockCount: BLOCKS }),
     watchMemory: true,
     size,

@@ -1,5 +1,6 @@
 // Runs one way of storing over a set of fields, with the paper's table I, and averages what it cost.
-import { Kind, recordsOf, Summary } from "../../../firmware/net/messages.ts";
+import { Kind, Summary } from "../../../firmware/net/messages.ts";
+import { readerOf, unpack } from "../../../firmware/runtime/numbers.ts";
 import { Address } from "../../../hal/radio.ts";
 import type { Field } from "../../net/sim/fields.ts";
 import { judge } from "../../net/sim/judge.ts";
@@ -9,7 +10,7 @@ import { runScenario, type Scenario } from "../../net/sim/scenario.ts";
 export const DURATION_MS = 2_400_000;
 const QUERY_EVERY_MS = 15_000;
 
-export type Arm = Partial<Pick<Scenario, "base" | "policy" | "queryEveryMs">>;
+export type Arm = Partial<Pick<Scenario, "base" | "cipher" | "durationMs" | "policy" | "queryEveryMs">>;
 
 /** Means over the fields, except `maxError`, which is the worst, and `wrong` and `partial`, which are sums. */
 export interface Trial extends Frames {
@@ -31,7 +32,8 @@ function runOnce(field: Field, seed: number, arm: Arm): Trial {
   const arrivals: { sensor: number; ms: number }[] = [];
   function onTransmit(_: number, to: number, payload?: string): void {
     if (to !== Address.Base || payload?.charCodeAt(0) !== Kind.Summary) return;
-    for (const summary of recordsOf(Kind.Summary, payload.slice(1))!) {
+    for (const reader = readerOf(payload.slice(1)); reader.at < reader.end;) {
+      const summary = unpack(reader);
       arrivals.push({
         sensor: summary[Summary.Sensor],
         ms: START_MS + network.timeline.nowMs - summary[Summary.Time],

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { BaseFlags } from "../../net/serve.ts";
 import type { SimFlags } from "../../net/sim/simulate.ts";
+import { UsageError } from "../errors.ts";
 import { positiveDuration, positiveNumber, wholeNumber } from "../flags.ts";
 
 const MOST_NODES = 1000;
@@ -32,7 +33,23 @@ function withThresholds(command: Command): Command {
 }
 
 export function register(program: Command): void {
-  const net = program.command("net").description("Run a network's base station, or simulate a network");
+  const net = program
+    .command("net")
+    .description("Run a network's base station, make its key, or simulate a network");
+
+  net
+    .command("key")
+    .description("Make the key of a new network")
+    .argument("[file]", "the file to write", "network.key")
+    .action(async (file: string) => {
+      if (!(await import("../../net/key.ts")).writeNewKey(file))
+        throw new UsageError(
+          `${file} exists already, and nodes may be using it. Give another name, or remove it`,
+        );
+      console.log(
+        `Wrote ${file}. Keep it secret. Flash every node with it, and give it to varve net base --key`,
+      );
+    });
 
   const base = net
     .command("base")
@@ -40,6 +57,7 @@ export function register(program: Command): void {
     .requiredOption("--port <port>", "the radio module's serial device, or tcp://HOST:PORT")
     .option("--baud <rate>", "of the radio modules", positiveNumber, 9600)
     .option("--network <number>", "as given to each node's radio", upTo(65535, wholeNumber), 0)
+    .option("--key <file>", "the network's key, as the nodes were flashed with")
     .option("--history <dir>", "keep assignments and readings here, so that the past outlasts a restart");
   withThresholds(base).action(async (flags: BaseFlags) => {
     const stop = new AbortController();
@@ -61,11 +79,12 @@ export function register(program: Command): void {
     .addOption(new Option("--query-every <duration>").argParser(positiveDuration).default(15_000, "15s"))
     .option("--loss <percent>", "of frames", percent, 0)
     .option("--reboot-every <duration>", "so often, a node loses power for a few seconds", positiveDuration)
+    .option("--keyed", "give the network a key")
     .option("--seed <n>", "decides all that is random", wholeNumber, 1)
     .option("--json", "print the figures as JSON");
   withThresholds(sim).action(async (flags: SimFlags & { json?: boolean }) => {
     const { describe, simulate } = await import("../../net/sim/simulate.ts");
-    const report = simulate(flags);
+    const report = await simulate(flags);
     console.log(flags.json ? JSON.stringify(report) : describe(report));
   });
 }

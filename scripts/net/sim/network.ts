@@ -3,11 +3,13 @@ import { Kind } from "../../../firmware/net/messages.ts";
 import { createNode, type NetNode } from "../../../firmware/net/node.ts";
 import { byThreshold, type Policy } from "../../../firmware/net/sensor.ts";
 import { every } from "../../../firmware/runtime/every.ts";
+import type { Cipher } from "../../../hal/ccm.ts";
 import { Air, type AirOptions } from "../../../hal/fake/radio.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
 import type { Platform } from "../../../hal/platform.ts";
 import { Address } from "../../../hal/radio.ts";
 import { type BaseOptions, BaseStation } from "../base.ts";
+import { installations } from "./identities.ts";
 import { type Disk, type DiskMaker, listDisk } from "./disks.ts";
 import type { Field } from "./fields.ts";
 import { type Life, Timeline } from "./timeline.ts";
@@ -26,6 +28,7 @@ export interface Frames {
   /** With the reports of receipts that are overdue. */
   receipt: number;
   beacon: number;
+  /** With a key, challenges and proofs too. */
   ack: number;
 }
 
@@ -50,7 +53,9 @@ export interface NetworkOptions {
   seed: number;
   base?: BaseOptions;
   air?: AirOptions;
-  /** Default: a plain list. */
+  /** Gives the network a key. */
+  cipher?: Cipher;
+  /** With one, nodes also work in slices, as on a board. Default: a plain list, and all work at once. */
   disk?: DiskMaker;
   /** Makes one for each boot of each node. Default: the shipped thresholds. */
   policy?: (platform: Platform) => Policy;
@@ -88,6 +93,7 @@ export class Network {
     this.random = seededRandom(seed);
     this.air = new Air(this.timeline, {
       seed: this.seed(),
+      identityOf: options.cipher && installations(options.cipher, seed),
       ...options.air,
       onTransmit: (from, to, payload) => {
         this.frames[payload ? COLUMNS[payload.charCodeAt(0) as Kind] : "ack"]++;
@@ -127,7 +133,13 @@ export class Network {
     }
     const phaseMs = life.random() * SAMPLE_MS;
     board.disk.mount(life, (log) => {
-      board.node = createNode(log, this.air.switchOn(id), life, policy?.(life) ?? byThreshold);
+      board.node = createNode(
+        log,
+        this.air.switchOn(id),
+        life,
+        policy?.(life) ?? byThreshold,
+        !!this.options.disk,
+      );
       life.later(() => every(life, SAMPLE_MS, sample, fail), phaseMs);
     });
   }

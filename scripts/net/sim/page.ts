@@ -1,136 +1,99 @@
-// One self-contained HTML page: the field and its repositories under each assignment. It has no script.
+// One self-contained HTML page: the field and its repositories under each assignment.
+import { build } from "esbuild";
+import { createHash } from "node:crypto";
+import { fileURLToPath } from "node:url";
 import { Wire } from "../../../firmware/net/messages.ts";
 import { Address } from "../../../hal/radio.ts";
 import { type Assignment, intervalOf } from "../assignment.ts";
-import type { Era } from "../history.ts";
-import type { Site } from "./fields.ts";
 import type { Verdict } from "./judge.ts";
-import { messageFrames, START_MS } from "./network.ts";
+import { messageFrames, type Network, START_MS } from "./network.ts";
+import type { Dot, Scene } from "./page/scene.ts";
 import type { Outcome } from "./scenario.ts";
 
 /** The newest so many assignments are drawn. */
 const MOST_ERAS = 24;
-/** The drawing's longer side, and its margin, in its own units. */
-const SIDE = 1000;
-const MARGIN = 45;
-
-const STYLE = `
-  :root { color-scheme: light dark; font: 15px/1.45 system-ui, sans-serif }
-  body { max-width: 70rem; margin: 1.5rem auto; padding: 0 1rem }
-  input { position: absolute; opacity: 0 }
-  main { display: flex; flex-wrap: wrap; gap: .3rem }
-  label { padding: .2rem .7rem; border: 1px solid #888; border-radius: .3rem; cursor: pointer }
-  input:checked + label { background: CanvasText; color: Canvas }
-  input:focus-visible + label { outline: 2px solid Highlight }
-  section { display: none; order: 1; width: 100%; flex-wrap: wrap; gap: 1.5rem; align-items: start; margin: 1rem 0 }
-  input:checked + label + section { display: flex }
-  svg { flex: 1 1 26rem; max-height: 80vh; min-width: 0 }
-  svg text { fill: CanvasText; font-size: 24px; font-weight: 600; text-anchor: middle; paint-order: stroke;
-    stroke: Canvas; stroke-width: 5px }
-  line { opacity: .35; stroke-width: 1.5 }
-  .repository { fill: none; stroke: CanvasText; stroke-width: 4 }
-  table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-  th, td { padding: .1rem .7rem; text-align: right; border-bottom: 1px solid #8884 }`;
-
-/** From blue for the lowest interval to red for the highest. */
-const colourOf = ({ places }: Assignment, interval: number): string =>
-  `hsl(${Math.round(240 * (1 - interval / Math.max(1, places.length - 1)))} 75% 48%)`;
+const NOTICE = "/*! Includes uPlot, Copyright (c) Leon Sorokin. MIT licence. */\n";
 
 const placeName = (place: number): string =>
-  place === Wire.Local ? "each sensor" : place === Address.Base ? "base station" : `node ${place}`;
+  place === Wire.Local ? "each sensor" : place === Address.Base ? "the base station" : `node ${place}`;
 
-function table(header: string[], rows: (string | number)[][]): string {
-  const cells = (tag: string, row: (string | number)[]): string =>
-    `<tr>${row.map((cell) => `<${tag}>${cell}</${tag}>`).join("")}</tr>`;
-  return `<table>${cells("th", header)}${rows.map((row) => cells("td", row)).join("")}</table>`;
-}
-
-function legend(assignment: Assignment): string {
-  const { low, width, places } = assignment;
-  if (new Set(places).size === 1) return table(["Values", "Kept at"], [["all", placeName(places[0])]]);
+/** The ranges that one place keeps, in words. */
+function valuesAt({ low, width, places }: Assignment, place: number): string {
   const edge = (interval: number): string => ((low + interval * width) / Wire.Scale).toFixed(2);
-  const rows = places.map((place, at) => [
-    `<span style="color:${colourOf(assignment, at)}">&#9679;</span>`,
-    !at
-      ? `up to ${edge(1)}`
-      : at === places.length - 1
-        ? `above ${edge(at)}`
-        : `${edge(at)} to ${edge(at + 1)}`,
-    placeName(place),
-  ]);
-  return table(["", "Values", "Kept at"], rows);
+  const ranges = places.flatMap((each, first) => {
+    if (each !== place || places[first - 1] === place) return [];
+    const end = places.findIndex((other, at) => at > first && other !== place);
+    if (!first) return end < 0 ? "all" : `up to ${edge(end)}`;
+    return end < 0 ? `above ${edge(first)}` : `${edge(first)} to ${edge(end)}`;
+  });
+  return ranges.join(", ");
 }
 
-function drawing({ network }: Outcome, { assignment }: Era, elapsedMs: number): string {
-  const sites: Site[] = [{ id: Address.Base, x: 0, y: 0 }, ...network.options.field.sites];
-  const [right, bottom] = [Math.max(...sites.map(({ x }) => x)), Math.max(...sites.map(({ y }) => y))];
-  const scale = SIDE / Math.max(right, bottom);
-  const points = new Map(sites.map(({ id, x, y }) => [id, [Math.round(x * scale), Math.round(y * scale)]]));
-  const radius = Math.min(12, Math.ceil(200 / Math.sqrt(sites.length)));
-  const isShared = new Set(assignment.places).size === 1;
-
-  const lines: string[] = [];
-  const dots = [...network.nodes.values()].map(({ id, changes }) => {
-    const value = changes.findLast((change) => change.elapsedMs <= elapsedMs)?.value ?? NaN;
-    const [x, y] = points.get(id)!;
-    const circle = (fill: string, says: string): string =>
-      `<circle cx="${x}" cy="${y}" r="${radius}" fill="${fill}"><title>Node ${id}: ${says}</title></circle>`;
-    if (Number.isNaN(value)) return circle("#8886", "no reading");
+function sceneOf(network: Network, assignment: Assignment, fromMs: number, toMs: number): Scene {
+  const places = [...new Set(assignment.places)];
+  const dots = network.options.field.sites.map(({ id, x, y }): Dot => {
+    const { changes } = network.nodes.get(id)!;
+    const value = changes.findLast(({ elapsedMs }) => elapsedMs <= (fromMs + toMs) / 2)?.value ?? NaN;
+    const site = { id, x: Number(x.toFixed(1)), y: Number(y.toFixed(1)) };
+    if (Number.isNaN(value)) return site;
     const interval = intervalOf(assignment, Math.round(value * Wire.Scale));
-    const colour = isShared ? "#2878c8" : colourOf(assignment, interval);
-    const place = assignment.places[interval];
-    const end = points.get(place);
-    if (end) lines.push(`<line x1="${x}" y1="${y}" x2="${end[0]}" y2="${end[1]}" stroke="${colour}"/>`);
-    return circle(colour, `${value}, kept at ${placeName(place)}`);
+    return { ...site, value, place: places.indexOf(assignment.places[interval]) };
   });
+  return {
+    label: `from ${Number((fromMs / 60_000).toFixed(1))} min`,
+    places: places.map((place) => ({
+      name: placeName(place),
+      values: valuesAt(assignment, place),
+      station: place === Wire.Local ? undefined : place,
+    })),
+    dots: [{ id: Address.Base, x: 0, y: 0 }, ...dots],
+  };
+}
 
-  const marks = [...new Set([Address.Base, ...assignment.places])].flatMap((place) => {
-    if (place === Wire.Local) return [];
-    const [x, y] = points.get(place)!;
-    const shape = place
-      ? `<circle class="repository" cx="${x}" cy="${y}" r="${radius + 6}"/>`
-      : `<rect x="${x - 12}" y="${y - 12}" width="24" height="24" fill="CanvasText"/>`;
-    return `${shape}<text x="${x}" y="${y - radius - 12}">${place || "base"}</text>`;
-  });
-  const box = [-MARGIN, -MARGIN, right * scale + 2 * MARGIN, bottom * scale + 2 * MARGIN]
-    .map(Math.round)
-    .join(" ");
-  return `<svg viewBox="${box}" role="img" aria-label="The field">${[...lines, ...dots, ...marks].join("")}</svg>`;
+async function bundled(name: string): Promise<string> {
+  const entryPoints = [fileURLToPath(new URL(`page/${name}`, import.meta.url))];
+  const built = await build({ entryPoints, bundle: true, minify: true, write: false, tsconfigRaw: {} });
+  return built.outputFiles[0].text;
 }
 
 /** Every word in it is ours or a number, so nothing needs escaping. */
-export function networkPage(outcome: Outcome, verdict: Verdict, durationMs: number): string {
+export async function networkPage(outcome: Outcome, verdict: Verdict, durationMs: number): Promise<string> {
   const { network, frames } = outcome;
-  const eras = network.base.history.eras
-    .filter(({ startMs }) => startMs < START_MS + durationMs)
-    .slice(-MOST_ERAS);
-  const tabs = eras.map((era, at) => {
-    const [fromMs, toMs] = [
-      era.startMs - START_MS,
-      (eras[at + 1]?.startMs ?? START_MS + durationMs) - START_MS,
-    ];
-    return `<input type="radio" name="era" id="era${at}"${at === eras.length - 1 ? " checked" : ""}>
-<label for="era${at}">from ${Number((fromMs / 60_000).toFixed(1))} min</label>
-<section>${drawing(outcome, era, (fromMs + toMs) / 2)}${legend(era.assignment)}</section>`;
-  });
+  const endMs = START_MS + durationMs;
+  const eras = network.base.history.eras.filter(({ startMs }) => startMs < endMs).slice(-MOST_ERAS);
+  const scenes = eras.map(({ assignment, startMs }, at) =>
+    sceneOf(network, assignment, startMs - START_MS, (eras[at + 1]?.startMs ?? endMs) - START_MS),
+  );
   const { beacon, ack, ...messages } = frames;
-  const counts = [...Object.values(messages), messageFrames(frames), beacon, ack];
+  const counts = {
+    ...messages,
+    total: messageFrames(frames),
+    "beacon (upkeep)": beacon,
+    "ack (upkeep)": ack,
+  };
+  const rows = Object.entries(counts).map(
+    ([type, count]) => `<tr><th>${type}<td>${count.toLocaleString("en")}`,
+  );
+  const script = NOTICE + (await bundled("main.ts"));
+  const hash = createHash("sha256").update(script).digest("base64");
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${hash}'">
 <title>Varve network</title>
-<style>${STYLE}</style>
+<style>${await bundled("style.css")}</style>
 <h1>A simulated network of ${network.nodes.size} nodes</h1>
-<p>${verdict.complete} of ${verdict.answers} answers were complete. Each button is an assignment. A line joins a sensor to
-the repository of what it read half way through that assignment, and repositories are ringed.</p>
-<main>${tabs.join("\n")}</main>
+<p>${verdict.complete} of ${verdict.answers} answers were complete. Each button is an assignment. A sensor's colour shows where
+its reading was kept half way through that assignment, and the station that kept it has a ring of that colour.
+The base station is at 0, 0.</p>
+<nav></nav>
+<output></output>
+<figure><noscript>The map needs JavaScript.</noscript></figure>
 <h2>Frames</h2>
-<div style="overflow-x:auto">${table(
-    [...Object.keys(messages), "total", "beacon (upkeep)", "ack (upkeep)"],
-    [counts.map((count) => count.toLocaleString("en"))],
-  )}</div>
+<table class="frames">${rows.join("")}</table>
+<script type="application/json" id="scenes">${JSON.stringify(scenes)}</script>
+<script>${script}</script>
 </html>
 `;
 }

@@ -2,6 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { Failure } from "../../cli/errors.ts";
 import type { Settings } from "../base.ts";
+import { hostCipher, KEY_BYTES } from "../key.ts";
 import { chipDisk } from "./disks.ts";
 import { labFields, syntheticField } from "./fields.ts";
 import { judge, type Verdict } from "./judge.ts";
@@ -17,6 +18,7 @@ export interface SimFlags extends Partial<Settings> {
   /** In percent. */
   loss: number;
   rebootEvery?: number;
+  keyed?: boolean;
   seed: number;
   out: string;
 }
@@ -38,7 +40,7 @@ function write(path: string, text: string, flag: "a" | "w"): void {
   }
 }
 
-export function simulate(flags: SimFlags): SimReport {
+export async function simulate(flags: SimFlags): Promise<SimReport> {
   const { seed, duration, dataThreshold, histogramThreshold, floor, out } = flags;
   const field = flags.data ? labFields(flags.data, 1, duration)[0] : syntheticField(flags.nodes, seed);
   // A wrong path shows before the long run.
@@ -50,13 +52,15 @@ export function simulate(flags: SimFlags): SimReport {
     queryEveryMs: flags.queryEvery,
     rebootEveryMs: flags.rebootEvery,
     disk: chipDisk,
+    // What the key is changes no count.
+    cipher: flags.keyed ? hostCipher(Buffer.alloc(KEY_BYTES)) : undefined,
     air: { loss: flags.loss / 100 },
     base: { dataThreshold, histogramThreshold, floor },
   });
   const { network, asked, frames } = outcome;
   const { history, settings } = network.base;
   const verdict = judge(asked, [...network.nodes.values()], settings);
-  write(out, networkPage(outcome, verdict, duration), "w");
+  write(out, await networkPage(outcome, verdict, duration), "w");
   const { places } = history.current.assignment;
   return {
     nodes: field.sites.length,
