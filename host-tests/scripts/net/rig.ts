@@ -81,6 +81,7 @@ export const grid = (columns: number, rows: number) =>
 /** Of a frame's payload. */
 export function recordsOf(payload: string) {
   const records: number[][] = [];
-  for (const reader = readerOf(payload.slice(1)); reader.at < reader.end;) records.push(unpack(reader));
+  for (const reader = readerOf(payload.slice(1)); reader.at < reader.bytes.length;)
+    records.push(unpack(reader));
   return records;
 }

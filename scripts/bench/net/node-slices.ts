@@ -107,7 +107,7 @@ export async function frameSlices(
   let heard: { kind: Kind; record: number[] }[] = [];
   port.on("data", (data) => (unread += data));
   neighbour.onFrame = (_, payload) => {
-    for (const reader = readerOf(payload.slice(1)); reader.at < reader.end;)
+    for (const reader = readerOf(payload.slice(1)); reader.at < reader.bytes.length;)
       heard.push({ kind: payload.charCodeAt(0), record: unpack(reader) });
   };
   const turn = await loopTurn();

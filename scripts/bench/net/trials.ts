@@ -32,7 +32,7 @@ function runOnce(field: Field, seed: number, arm: Arm): Trial {
   const arrivals: { sensor: number; ms: number }[] = [];
   function onTransmit(_: number, to: number, payload?: string): void {
     if (to !== Address.Base || payload?.charCodeAt(0) !== Kind.Summary) return;
-    for (const reader = readerOf(payload.slice(1)); reader.at < reader.end;) {
+    for (const reader = readerOf(payload.slice(1)); reader.at < reader.bytes.length;) {
       const summary = unpack(reader);
       arrivals.push({
         sensor: summary[Summary.Sensor],
