@@ -9,6 +9,10 @@ export interface ChannelOptions {
   unit?: string;
   /** Values round to the nearest multiple of this. Default 1. */
   step?: number;
+  /** "total": summaries give its sum. "angle": its mean is that of directions. */
+  kind?: "total" | "angle";
+  /** The word for each value, from 0. */
+  labels?: string[];
 }
 
 /** The values from `from` up to, but not including, `to`. A side that is left out is open. */
@@ -24,6 +28,10 @@ export interface StreamOptions {
   channels?: Record<string, ChannelOptions>;
   /** In place of `channels`: the stream holds raw bytes. */
   bytes?: boolean;
+  /** The same, and the bytes are UTF-8. */
+  text?: boolean;
+  /** Its times before 2004 are real dates, and not from a clock that was never set. */
+  dated?: boolean;
   /** How long a row may wait in RAM. Default "none": until a page or the buffer pool is full, or a flush. */
   deadline?: Duration;
   /** Drops a request that cannot meet its deadline, instead of writing it late. */
@@ -47,6 +55,10 @@ export interface OpenOptions {
   readOnly?: boolean;
   /** The most that rows may take in RAM while they wait for the chip. */
   queueBytes?: number;
+  /** How far local time is ahead of UTC. Roll-ups begin on its hours and days. */
+  zoneMs?: number;
+  /** In Node, `false` writes plain chunks, as a board without the kernel does. */
+  kernel?: boolean;
 }
 
 /** `undefined`, `null` and NaN are missing values. */

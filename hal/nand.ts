@@ -3,8 +3,9 @@ import { boardPlatform } from "./board-platform.ts";
 import type { NandOptions } from "./driver-options.ts";
 import { type Done, type ErrorCode, fault, type VarveError } from "./errors.ts";
 import type { Flash } from "./flash.ts";
-import { w25n01gv } from "./nand-parts.ts";
-import type { Bytes, Gathered } from "./natives.ts";
+import { type NandPart, w25n01gv } from "./nand-parts.ts";
+import { byName, type Bytes, type Gathered, made, type Named } from "./natives.ts";
+import type { Platform } from "./platform.ts";
 import type { Pin, Spi } from "./spi.ts";
 
 const enum Op {
@@ -45,172 +46,215 @@ const SETTLE_MS = 2;
 /** Polls double their delay, so the last comes after at least twice this. */
 const LAST_POLL_MS = 200;
 
+type Step = Named<(chip: Nand, status: number) => void>;
+
+/** The driver's state. Its steps are functions of their own, so that a board keeps none of them in RAM. */
+interface Nand extends Flash {
+  spi: Spi;
+  cs: Pin;
+  part: NandPart;
+  platform: Platform;
+  /** Bytes of FF, for a read to clock out. */
+  blank: Uint8Array;
+  /** Awake, idle and set up. After any error the chip may be none of these. */
+  isReady?: boolean;
+  /** The operation under way: its caller, its page, and what it programs. */
+  caller?: Done<unknown>;
+  row: number;
+  content?: Bytes | Gathered;
+  /** What it starts with, once the chip has been set up. */
+  first?: Step;
+  /** A mark is read ahead of an erase. */
+  isErasing?: boolean;
+  /** A program or erase was let through, and which status bit says that it has failed. */
+  isEnabled?: number;
+  failedBit?: Bit;
+}
+
+/** @inline */
+const getFeature = (chip: Nand, register: Register): number =>
+  chip.spi.send([Op.GetFeature, register, 0], chip.cs)[2];
+/** @inline */
+const setFeature = (chip: Nand, register: Register, value: number): void =>
+  chip.spi.write([Op.SetFeature, register, value], chip.cs);
+/** Bit 6 of a row is the lowest of its block. @inline */
+const planeOf = (chip: Nand): number => (chip.row >> 2) & chip.part.planeBit!;
+
+/** Says what answers, unless it is the part. Some parts send their ID a byte earlier than others. */
+function identify(chip: Nand): VarveError | void {
+  const reply = chip.spi.send([Op.ReadId, 0, 0, 0, 0], chip.cs);
+  const late = (reply[2] << 16) | (reply[3] << 8) | reply[4];
+  const early = (reply[1] << 16) | (late >> 8);
+  if ([late, late >> 8, early].indexOf(chip.part.id) < 0)
+    return fault(late % 0xffffff ? "WRONG_CHIP" : "NO_CHIP", (reply[1] % 255 ? early : late).toString(16));
+}
+
+/** A missing chip reads as all 00 or all FF, which pass for success or damage. So every operation ends here. */
+function finish(chip: Nand, code?: ErrorCode | 0, result?: unknown): void {
+  const done = chip.caller!;
+  const error = (code !== "TIMEOUT" && identify(chip)) || (code && fault(code));
+  // Either may hold a page.
+  chip.caller = chip.content = undefined;
+  chip.isReady = !error;
+  done(error || null, result);
+}
+
+function whenIdle(chip: Nand, delayMs: number, next: Step): void {
+  chip.platform.later(() => {
+    const status = getFeature(chip, Register.Status);
+    if (!(status & Bit.Busy)) made(next)(chip, status);
+    // No chip has a status of FF; `finish` will find out what is there.
+    else if (status === 255) finish(chip, "NO_CHIP");
+    else if (delayMs > LAST_POLL_MS) finish(chip, "TIMEOUT");
+    else whenIdle(chip, delayMs * 2, next);
+  }, delayMs);
+}
+
+function run(chip: Nand, opcode: Op, delayMs: number, next: Step): void {
+  const row = chip.row;
+  chip.spi.write([opcode, row >> 16, row >> 8, row], chip.cs);
+  whenIdle(chip, delayMs, next);
+}
+
+/** Runs `first` on a chip that is ready. */
+function begin(chip: Nand, row: number, done: Done<never>, first: Step, content?: Bytes | Gathered): void {
+  if (!(row >= 0 && row < chip.blockCount * PAGES_PER_BLOCK))
+    return void chip.platform.later(() => done(fault("BAD_ARGUMENT")), 0);
+  chip.caller = done as Done<unknown>;
+  chip.row = row;
+  chip.content = content;
+  if (chip.isReady) return made(first)(chip, 0);
+  chip.first = first;
+  chip.cs.set();
+  chip.platform.later(() => {
+    // A reset of the board leaves the chip as it was: asleep, or still busy.
+    if (chip.part.sleeps) chip.spi.write(Op.Wake, chip.cs);
+    whenIdle(chip, SETTLE_MS, byName(setUp));
+  }, SETTLE_MS);
+}
+
+function setUp(chip: Nand): void {
+  const config = chip.part.config;
+  // Nothing is written to a chip until it has been identified.
+  if (identify(chip)) return finish(chip, "NO_CHIP");
+  setFeature(chip, Register.Protection, 0);
+  setFeature(chip, Register.Config, config);
+  if (~getFeature(chip, Register.Config) & config) finish(chip, "PROTECTED");
+  else made(chip.first!)(chip, 0);
+}
+
+function succeed(chip: Nand): void {
+  finish(chip);
+}
+
+function startRead(chip: Nand): void {
+  run(chip, Op.ReadPage, 0.1, byName(deliver));
+}
+
+/** `column` is the high byte. */
+function readCache(chip: Nand, column: number, chunks: number): Uint8Array {
+  column |= planeOf(chip);
+  chip.cs.reset();
+  chip.spi.write(chip.part.dummyFirst ? [Op.ReadCache, 0, column, 0] : [Op.ReadCache, column, 0, 0]);
+  return chip.spi.send({ data: chip.blank, count: chunks }, chip.cs);
+}
+
+function deliver(chip: Nand, status: number): void {
+  const count = chip.part.eccCount;
+  let level = +chip.part.ecc[(status >> 4) & 7];
+  if (level === UNCORRECTABLE) return finish(chip, "UNREADABLE");
+  if (level === 1 && count && (chip.spi.send([count[0], count[1], 0], chip.cs)[2] & count[2]) >= count[3])
+    level = 2;
+  chip.corrected = level;
+  finish(chip, 0, readCache(chip, 0, PAGE_BYTES / CHUNK_BYTES));
+}
+
+/** Programs the content or, without any, erases. */
+function change(chip: Nand): void {
+  const content = chip.content;
+  chip.spi.write(Op.WriteEnable, chip.cs);
+  chip.isEnabled = getFeature(chip, Register.Status) & Bit.WriteEnabled;
+  chip.failedBit = content === undefined ? Bit.EraseFailed : Bit.ProgramFailed;
+  if (!chip.isEnabled) return whenIdle(chip, 0.1, byName(judge));
+  if (content === undefined) return run(chip, Op.Erase, 3, byName(judge));
+  // Some parts keep old bytes in the cache, so every byte is loaded.
+  const rest = PAGE_BYTES + chip.part.spareBytes - content.length;
+  chip.spi.write(
+    [
+      Op.Load,
+      planeOf(chip),
+      0,
+      content,
+      { data: chip.blank, count: rest >> 6 },
+      { data: 255, count: rest & 63 },
+    ],
+    chip.cs,
+  );
+  run(chip, Op.Program, 0.5, byName(judge));
+}
+
+/** A locked block fails just as a worn one does. A chip that lost power alone is locked too, and reports nothing. */
+function judge(chip: Nand, status: number): void {
+  const isLocked = !chip.isEnabled || getFeature(chip, Register.Protection) & Bit.Locks;
+  finish(chip, isLocked ? "PROTECTED" : status & chip.failedBit! ? "BAD_BLOCK" : 0);
+}
+
+/** ECC is off while a mark is read, or it could "correct" the mark away. */
+function readMark(chip: Nand): void {
+  setFeature(chip, Register.Config, chip.part.config ^ Bit.EccOn);
+  run(chip, Op.ReadPage, 0.1, byName(takeMark));
+}
+
+function takeMark(chip: Nand): void {
+  const spare = readCache(chip, PAGE_BYTES >> 8, 1);
+  const isBad = (spare[0] & spare[1]) < 255;
+  setFeature(chip, Register.Config, chip.part.config);
+  if (!isBad && chip.part.marksPageOne && (chip.row ^= 1) & 1) readMark(chip);
+  else if (!chip.isErasing) finish(chip, 0, isBad);
+  else if (isBad) finish(chip, "BAD_BLOCK");
+  else change(chip);
+}
+
+function beginWithMark(chip: Nand, block: number, done: Done<never>, isErasing: boolean): void {
+  chip.isErasing = isErasing;
+  begin(chip, block * PAGES_PER_BLOCK, done, byName(readMark));
+}
+
+/**
+ * The closures live as long as the driver, and made here they keep nothing else in RAM.
+ * @uncompressed
+ */
+function addCalls(chip: Nand): Flash {
+  chip.open = (done) => {
+    chip.isReady = false;
+    begin(chip, 0, done, byName(succeed));
+  };
+  chip.read = (page, done) => begin(chip, page, done, byName(startRead));
+  chip.program = (page, offset, data, done) =>
+    begin(chip, offset || data.length > PAGE_BYTES ? -1 : page, done, byName(change), data);
+  chip.erase = (block, done) => beginWithMark(chip, block, done, true);
+  chip.isBad = (block, done) => beginWithMark(chip, block, done, false);
+  chip.sleep = () => {
+    if (!chip.isReady || !chip.part.sleeps || chip.caller) return;
+    chip.spi.write(Op.Sleep, chip.cs);
+    chip.isReady = false;
+  };
+  return chip;
+}
+
 export function connect(spi: Spi, cs: Pin, options?: NandOptions): Flash {
   options = options || {};
   const part = options.part || w25n01gv;
-  const platform = options.platform || boardPlatform();
-  const blank = new Uint8Array(CHUNK_BYTES).fill(255);
-  /** Awake, idle and set up. After any error the chip may be none of these. */
-  let ready = false;
-  let caller: Done<unknown> | undefined;
-
-  /** Writes `value` to a register or, without one, reads it. */
-  const feature = (register: Register, value?: number): number =>
-    spi.send([value === undefined ? Op.GetFeature : Op.SetFeature, register, value || 0], cs)[2];
-
-  /** Says what answers, unless it is the part. Some parts send their ID a byte earlier than others. */
-  const identify = (): VarveError | void => {
-    const reply = spi.send([Op.ReadId, 0, 0, 0, 0], cs);
-    const late = (reply[2] << 16) | (reply[3] << 8) | reply[4];
-    const early = (reply[1] << 16) | (late >> 8);
-    if ([late, late >> 8, early].indexOf(part.id) < 0)
-      return fault(late % 0xffffff ? "WRONG_CHIP" : "NO_CHIP", (reply[1] % 255 ? early : late).toString(16));
-  };
-
-  /** A missing chip reads as all 00 or all FF, which pass for success or damage. So every operation ends here. */
-  const finish = (code?: ErrorCode | false, result?: unknown): void => {
-    const done = caller!;
-    const error = (code !== "TIMEOUT" && identify()) || (code && fault(code));
-    // The callback may hold a page.
-    caller = undefined;
-    ready = !error;
-    done(error || null, result);
-  };
-
-  const whenIdle = (delayMs: number, next: (status: number) => void): void => {
-    platform.later(() => {
-      const status = feature(Register.Status);
-      // No chip has a status of FF; `finish` will find out what is there.
-      if (status === 255) finish("NO_CHIP");
-      else if (!(status & Bit.Busy)) next(status);
-      else if (delayMs > LAST_POLL_MS) finish("TIMEOUT");
-      else whenIdle(delayMs * 2, next);
-    }, delayMs);
-  };
-
-  /** Runs `task` on a chip that is ready. A reset of the board leaves the chip as it was: asleep, or still busy. */
-  const begin = (done: Done<never>, task: (row: number) => void, row: number, misfit?: boolean): void => {
-    if (misfit || !(row >= 0 && row < flash.blockCount * PAGES_PER_BLOCK)) {
-      platform.later(() => done(fault("BAD_ARGUMENT")), 0);
-      return;
-    }
-    caller = done as Done<unknown>;
-    if (ready) return task(row);
-    cs.set();
-    platform.later(() => {
-      if (part.sleeps) spi.write(Op.Wake, cs);
-      whenIdle(SETTLE_MS, () => {
-        // Nothing is written to a chip until it has been identified.
-        if (identify()) return finish("NO_CHIP");
-        feature(Register.Protection, 0);
-        feature(Register.Config, part.config);
-        if (~feature(Register.Config) & part.config) finish("PROTECTED");
-        else task(row);
-      });
-    }, SETTLE_MS);
-  };
-
-  const run = (opcode: Op, row: number, delayMs: number, next: (status: number) => void): void => {
-    spi.write([opcode, row >> 16, row >> 8, row], cs);
-    whenIdle(delayMs, next);
-  };
-
-  /** `column` is the high byte. Bit 6 of a row is the lowest of its block. */
-  const readCache = (row: number, column: number, chunks: number): Uint8Array => {
-    column |= (row >> 2) & part.planeBit!;
-    cs.reset();
-    spi.write(part.dummyFirst ? [Op.ReadCache, 0, column, 0] : [Op.ReadCache, column, 0, 0]);
-    return spi.send({ data: blank, count: chunks }, cs);
-  };
-
-  /** Programs `data` or, without any, erases. */
-  const change = (row: number, data?: Bytes | Gathered): void => {
-    spi.write(Op.WriteEnable, cs);
-    const enabled = feature(Register.Status) & Bit.WriteEnabled;
-    const erasing = data === undefined;
-    // A locked block fails just as a worn one does. A chip that lost power alone is locked too, and reports nothing.
-    const judge = (status: number): void =>
-      finish(
-        !enabled || feature(Register.Protection) & Bit.Locks
-          ? "PROTECTED"
-          : !!(status & (erasing ? Bit.EraseFailed : Bit.ProgramFailed)) && "BAD_BLOCK",
-      );
-    if (!enabled) return whenIdle(0.1, judge);
-    if (erasing) return run(Op.Erase, row, 3, judge);
-    // Some parts keep old bytes in the cache, so every byte is loaded.
-    const rest = PAGE_BYTES + part.spareBytes - data!.length;
-    spi.write(
-      [
-        Op.Load,
-        (row >> 2) & part.planeBit!,
-        0,
-        data!,
-        { data: blank, count: rest >> 6 },
-        { data: 255, count: rest & 63 },
-      ],
-      cs,
-    );
-    // `judge` would keep the page in RAM, through whatever the caller does next.
-    data = "";
-    run(Op.Program, row, 0.5, judge);
-  };
-
-  /** ECC is off while a mark is read, or it could "correct" the mark away. */
-  const readMark = (row: number, next: (isBad: boolean) => void): void => {
-    feature(Register.Config, part.config ^ Bit.EccOn);
-    run(Op.ReadPage, row, 0.1, () => {
-      const spare = readCache(row, PAGE_BYTES >> 8, 1);
-      const isBad = (spare[0] & spare[1]) < 255;
-      feature(Register.Config, part.config);
-      if (!isBad && part.marksPageOne && !(row & 1)) readMark(row + 1, next);
-      else next(isBad);
-    });
-  };
-
-  const flash: Flash = {
+  return addCalls({
+    spi,
+    cs,
+    part,
+    platform: options.platform || boardPlatform(),
+    blank: new Uint8Array(CHUNK_BYTES).fill(255),
     medium: "nand",
     pageBytes: PAGE_BYTES,
     pagesPerBlock: PAGES_PER_BLOCK,
     blockCount: Math.min(options.blockCount || part.blockCount, part.blockCount),
     corrected: 0,
-
-    open: (done) => {
-      ready = false;
-      begin(done, () => finish(), 0);
-    },
-
-    read: (page, done) => {
-      const deliver = (status: number): void => {
-        const count = part.eccCount;
-        let level = +part.ecc[(status >> 4) & 7];
-        if (level === UNCORRECTABLE) return finish("UNREADABLE");
-        if (level === 1 && count && (spi.send([count[0], count[1], 0], cs)[2] & count[2]) >= count[3])
-          level = 2;
-        flash.corrected = level;
-        finish(false, readCache(page, 0, PAGE_BYTES / CHUNK_BYTES));
-      };
-      begin(done, () => run(Op.ReadPage, page, 0.1, deliver), page);
-    },
-
-    program: (page, offset, data, done) =>
-      begin(done, () => change(page, data), page, !!offset || data.length > PAGE_BYTES),
-
-    erase: (block, done) =>
-      begin(
-        done,
-        (row) => readMark(row, (isBad) => (isBad ? finish("BAD_BLOCK") : change(row))),
-        block * PAGES_PER_BLOCK,
-      ),
-
-    isBad: (block, done) =>
-      begin(done, (row) => readMark(row, (isBad) => finish(false, isBad)), block * PAGES_PER_BLOCK),
-
-    sleep: () => {
-      if (ready && part.sleeps && !caller) {
-        spi.write(Op.Sleep, cs);
-        ready = false;
-      }
-    },
-  };
-  return flash;
+  } as Nand);
 }

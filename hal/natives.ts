@@ -11,6 +11,17 @@ export interface Gathered {
   length: number;
 }
 
+/** A board build reads this as true. */
+export const ON_BOARD: boolean = false;
+/** A board build whose kernel is ARM Thumb code reads this as true. */
+export const IS_NATIVE: boolean = false;
+
+/** A function that is known only by its name. A board keeps it in Storage, and holds just a number for it. */
+export type Named<Call> = { readonly named: Call };
+/** The function must be one of a file's top level. */
+export const byName = <Call>(call: Call): Named<Call> => call as Named<Call>;
+export const made = <Call>(named: Named<Call>): Call => named as Call;
+
 const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
   for (let bit = 0; bit < 8; bit++) byte = byte & 1 ? 0xedb88320 ^ (byte >>> 1) : byte >>> 1;
   return byte;
@@ -18,7 +29,19 @@ const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
 
 const PIECE_LENGTH = 4096;
 
+/** What only code behind `IS_NATIVE` calls. */
+interface NativeCalls {
+  /** Of the variable, or of its bytes. That is 0 unless they lie in one run. */
+  getAddressOf(value: unknown, ofBytes: boolean): number;
+  /** Joins bytes into one run. */
+  toFlatString(...parts: (Bytes | ArrayBuffer)[]): Bytes;
+  /** Without `code`, `address` is one in memory. */
+  nativeCall<Call>(address: number, signature: string, code?: Bytes): Call;
+}
+
 export const E = {
+  ...({} as NativeCalls),
+
   /** The CRC-32 of zlib, unsigned. */
   CRC32(data: Bytes | Uint8Array): number {
     const bytes = typeof data === "string" ? E.toUint8Array(data) : data;

@@ -1,12 +1,14 @@
-// @module varve-upkeep cold
 // Hands out erased blocks. A block's erase count lives in its pages; a spare's lives in the map, so that a cut
 // between its erase and its first page does not lose it.
-import { type Done, fault } from "../../hal/errors.ts";
-import { after, apart, soon } from "../runtime/steps.ts";
-import { findBlock, type NewPage, useOf } from "./chain.ts";
+import { type Done, fault, type VarveError } from "../../hal/errors.ts";
+import { type Chain, ChainField, holdsRollUps, isLogChain } from "../format/chain.ts";
+import { Use } from "../format/map.ts";
+import { Header } from "../format/page.ts";
+import { after, soon } from "../runtime/steps.ts";
 import { HAS_WEAR } from "./levelled.ts";
 import { readPage } from "./page.ts";
-import { type Chain, Header, type Place, Use, type Volume } from "./volume.ts";
+import { findBlock, useOf } from "./table.ts";
+import { markStale, type Place, type Volume } from "./volume.ts";
 
 export const SPARES = 3;
 
@@ -34,7 +36,7 @@ export function readPlace(volume: Volume, block: number, done: Done<Place>): voi
 export function addSpare(volume: Volume, done: Done): void {
   const from = volume.cursor % volume.blockCount;
   let block = findBlock(volume, Use.Free, from);
-  if (block < 0) block = findBlock(volume, Use.Free);
+  if (block < 0) block = findBlock(volume, Use.Free, 0);
   if (block < 0 || volume.spares.length >= SPARES) return done();
   volume.cursor += block - from + (block < from ? volume.blockCount : 0);
   readPlace(
@@ -49,34 +51,38 @@ export function addSpare(volume: Volume, done: Done): void {
   );
 }
 
-/** Erases the block unless that has been done. BAD_BLOCK means that it is now retired. */
-export function erasePlace(volume: Volume, place: Place, done: Done): void {
-  if (!place.page) return done();
-  const erased: Done = (error) => {
-    if (!error) {
-      place.page = 0;
-      volume.wear = Math.max(volume.wear, ++place.wear);
-      if (HAS_WEAR && volume.onErase) volume.onErase(place.block);
-    } else if (error.code === "BAD_BLOCK") {
-      if (volume.table[place.block] === Use.Spare) dropSpare(volume, place);
-      volume.table[place.block] = Use.Bad;
-    }
-    done(error);
-  };
-  volume.flash.erase(place.block, apart(volume, erased));
+/** Erases the block unless that has been done. `done` hears false if it is bad, and now retired. */
+export function erasePlace(volume: Volume, place: Place, done: Done<boolean>): void {
+  if (!place.page) return done(null, true);
+  volume.flash.erase(place.block, (error) => soon(volume, () => noteErase(volume, place, done, error)));
+}
+
+function noteErase(volume: Volume, place: Place, done: Done<boolean>, error?: VarveError | null): void {
+  if (!error) {
+    place.page = 0;
+    volume.wear = Math.max(volume.wear, ++place.wear);
+    if (HAS_WEAR && volume.onErase) volume.onErase(place.block);
+  } else if (error.code === "BAD_BLOCK") {
+    if (volume.table[place.block] === Use.Spare) dropSpare(volume, place);
+    volume.table[place.block] = Use.Bad;
+  } else return done(error);
+  done(null, !error);
 }
 
 function dropSpare(volume: Volume, spare: Place): void {
   volume.spares.splice(volume.spares.indexOf(spare), 1);
   volume.free--;
-  volume.dirty = volume.chore = true;
+  volume.chore = markStale(volume);
 }
 
-/** The least worn spare, or for cold data the most worn. An erased one is judged as it was before its erase. */
-export function chooseSpare(volume: Volume, cold?: boolean): Place | undefined {
-  let best: Place | undefined;
+/** An erased spare is judged as it was before its erase. @inline */
+const wearOf = (spare: Place): number => spare.wear - spare.page;
+
+/** The least worn spare, or for cold data the most worn. */
+export function chooseSpare(volume: Volume, isCold?: unknown): Place | undefined {
+  let best = volume.spares[0];
   volume.spares.forEach((spare) => {
-    if (!best || (spare.wear - spare.page - (best.wear - best.page)) * (cold ? -1 : 1) < 0) best = spare;
+    if (isCold ? wearOf(spare) > wearOf(best) : wearOf(spare) < wearOf(best)) best = spare;
   });
   return best;
 }
@@ -86,38 +92,45 @@ export function takeBlock(
   volume: Volume,
   use: number,
   leave: number,
-  cold: boolean | undefined,
+  isCold: unknown,
   done: Done<Place>,
 ): void {
-  const again = after(done, () => takeBlock(volume, use, leave, cold, done));
-  const spare = chooseSpare(volume, cold);
+  const spare = chooseSpare(volume, isCold);
   if (volume.free <= leave) return done(fault("FULL"));
-  if (!spare) return addSpare(volume, again);
-  erasePlace(volume, spare, (error) => {
-    if (error) return again(error.code === "BAD_BLOCK" ? null : error);
-    dropSpare(volume, spare);
-    volume.table[spare.block] = use;
-    done(null, spare);
-  });
+  if (!spare)
+    return addSpare(
+      volume,
+      after(done, () => takeBlock(volume, use, leave, isCold, done)),
+    );
+  erasePlace(
+    volume,
+    spare,
+    after(done, (isErased) => {
+      if (!isErased) return takeBlock(volume, use, leave, isCold, done);
+      dropSpare(volume, spare);
+      volume.table[spare.block] = use;
+      done(null, spare);
+    }),
+  );
 }
 
 /**
  * Roll-ups take the most worn spare. So does a chain of rows once it has dropped pages: on a full medium the few worn
  * ones would otherwise be left to the map and the journal, lap after lap.
+ * @inline
  */
-export function takesWorn(chain: Chain): boolean {
-  return chain.id > 1 && (chain.id & 1) + chain.first > 0;
-}
+export const takesWorn = (chain: Chain): unknown =>
+  isLogChain(chain) && (holdsRollUps(chain) || chain[ChainField.First]);
 
-/** Gives the chain a block for its head. */
-export function extendChain(volume: Volume, chain: Chain, page: NewPage, done: Done): void {
+/** Gives the chain a block for its head, and leaves so many free beside the map's. */
+export function extendChain(volume: Volume, chain: Chain, leave: number, done: Done): void {
   takeBlock(
     volume,
-    useOf(volume, chain, chain.head),
-    volume.reserve + page.leave,
+    useOf(volume, chain, chain[ChainField.Head]),
+    volume.reserve + leave,
     takesWorn(chain),
     after(done, (place) => {
-      chain.wear = place.wear;
+      chain[ChainField.Wear] = place.wear;
       done();
     }),
   );

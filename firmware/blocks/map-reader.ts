@@ -1,103 +1,21 @@
 // @module varve-open cold
 // Finds and reads the newest map.
 import { type Done, fault } from "../../hal/errors.ts";
-import type { Flash } from "../../hal/flash.ts";
-import { type Bytes, E } from "../../hal/natives.ts";
-import type { Platform } from "../../hal/platform.ts";
+import { byName, made, type Named } from "../../hal/natives.ts";
 import { HAS_SD } from "../../hal/sd.ts";
-import { type Reader, readerOf, unpack } from "../runtime/numbers.ts";
-import { after, inSlices, soon } from "../runtime/steps.ts";
-import { geometryOf } from "./map-writer.ts";
-import { readPage, restOf } from "./page.ts";
-import {
-  ANCHOR_CANDIDATES,
-  type Chain,
-  FORMAT_VERSION,
-  Header,
-  MAP_CHAIN,
-  MAP_PAGES,
-  MapHeader,
-  type Page,
-  type Place,
-  Use,
-  type Volume,
-} from "./volume.ts";
+import { ChainField } from "../format/chain.ts";
+import { ANCHOR_CANDIDATES, SpareField, Use, VolumeField } from "../format/map.ts";
+import { FORMAT_VERSION, Header, MAP_CHAIN, MapHeader } from "../format/page.ts";
+import { copy } from "../kernel/bridge/copy.ts";
+import { flat, type List } from "../kernel/bridge/memory.ts";
+import { arrayOf, type Reader, readNext, restOf } from "../runtime/numbers.ts";
+import { goTo, type Sequence, then } from "../runtime/steps.ts";
+import { blockPagesOf, geometryOf, partBytesOf } from "./map-writer.ts";
+import { type Page, readPage } from "./page.ts";
+import type { Place, Volume } from "./volume.ts";
 
-/** Until it has been measured. */
-const FIRST_FAN_OUT = 16;
-
-export function createVolume(flash: Flash, platform: Platform): Volume {
-  const blockCount = flash.blockCount;
-  return {
-    born: 0,
-    boots: 0,
-    cursor: ANCHOR_CANDIDATES,
-    free: blockCount,
-    wear: 0,
-    mapped: 0,
-    id: 0,
-    stamp: 0,
-    flash,
-    platform,
-    pace: 1,
-    pageBytes: flash.pageBytes,
-    pagesPerBlock: flash.pagesPerBlock,
-    blockCount,
-    table: new Uint16Array(blockCount + 1).subarray(0, -1),
-    chains: [],
-    spares: [],
-    reserve: 0,
-    dirty: false,
-    backlog: 0,
-    chore: true,
-    corrected: 0,
-  };
-}
-
-/** The reverse of `fieldsOf`. */
-export function assignFields<Target extends object>(object: Target, list: number[]): Target {
-  let at = 0;
-  for (const key in object) {
-    if (at === list.length) break;
-    (object as Record<string, number>)[key] = list[at++];
-  }
-  return object;
-}
-
-/** `fields` are the leading ones, at least the id. */
-export function createChain(volume: Volume, fields: number[]): Chain {
-  const chain: Chain = {
-    id: 0,
-    first: 0,
-    tail: 0,
-    head: 0,
-    gap: 0,
-    pending: 0,
-    wear: 0,
-    open: 0,
-    stream: 0,
-    rule: 0,
-    kind: 0,
-    seq: 0,
-    fanOut: FIRST_FAN_OUT,
-    note: 0,
-  };
-  return (volume.chains[fields[0]] = assignFields(chain, fields));
-}
-
-/** Reads the map in steps that each fit a slice, while they return true. The reader is left with the upper layer's part. */
-export function decoder(volume: Volume, reader: Reader): () => unknown {
-  let endedLists = 0;
-  reader.end -= 2 * assignFields(volume, unpack(reader)).mapped;
-  new Uint8Array(volume.table.buffer).set(reader.bytes.subarray(reader.end));
-  return () => {
-    const list = unpack(reader);
-    if (!list.length) return !endedLists++;
-    return endedLists
-      ? createChain(volume, list)
-      : volume.spares.push({ block: list[0], wear: list[1], page: -1 });
-  };
-}
+/** Of the blocks that start with something else, so many are listed. */
+const MOST_OTHERS = 16;
 
 export interface Found {
   /** At the upper layer's part of the map. Absent if the blocks searched hold no map. */
@@ -105,151 +23,215 @@ export interface Found {
   /** The stamp of that map. */
   since?: number;
   /** The newest map or pointer was seen in one copy only. It may be torn, so it must be written again. */
-  unsure?: boolean;
+  unsure?: unknown;
   /** How many of the blocks searched start with a page of any Varve store. */
   ours: number;
   /** The blocks searched that start with something else and are not blank. */
   others: number[];
 }
 
-/**
- * Loads the newest map that the first `blocks` blocks hold or point to.
- * @eager
- */
-export function findMap(volume: Volume, blocks: number, done: Done<Found>): void {
-  const blockPages = Math.min(volume.pagesPerBlock, MAP_PAGES);
-  const found: Found = { ours: 0, others: [] };
-  /** The few newest blocks that start with a map page, oldest first: the stamp, the block and the volume. */
-  const starts: number[][] = [];
+/** A block that starts with a map page. */
+interface Start {
+  stamp: number;
+  block: number;
+  id: number;
+}
+
+/** It surveys each block's first pair, bisects the newest such block for its last pair, and collects the map from there. */
+interface MapSearch extends Sequence<Volume, Found>, Found {
+  blocks: number;
+  /** The few newest, oldest first. */
+  starts: Start[];
   /** A new store takes the lowest blocks first, so the first page past the anchors tells it from earlier ones. */
-  let id = 0;
+  firstId?: number;
+  /** The block that is being read. On SD, its pages up to the stamp `after` are left from an earlier use. */
+  place: Place;
+  after: number;
+  /** The page to read there, and whether the other of its pair has been tried and was blank. */
+  at: number;
+  isOther?: boolean;
+  wasBlank?: boolean;
+  afterPair: Named<(job: MapSearch, page: Page) => void>;
+  /** Pairs that are known to be used, and unused. */
+  used: number;
+  unused: number;
+  /** The map, filled from its last part back. */
+  bytes?: Uint8Array;
+  parts?: number;
+}
 
-  /** Reads one copy of a pair, and the other too if that is no use. */
-  const readPair = (block: number, first: number, next: (page: Page, isOther?: boolean) => void): void => {
-    const start = block * volume.pagesPerBlock;
-    const read = (at: number, before?: Page): void =>
-      readPage(
-        volume,
-        start + at,
-        after(done, (page) => {
-          const header = page.header;
-          if (header && header[Header.Version] > FORMAT_VERSION) {
-            done(fault("NEWER_FORMAT", header[Header.Version]));
-          } else if (header || before) next(header || before!.blank ? page : before!, !!before);
-          // Formatting a card on a computer leaves most of the store as it was, but the first sector ends in 55 AA.
-          else if (!(start + at) && page.bytes && page.bytes[510] === 0x55 && page.bytes[511] === 0xaa) {
-            done(fault("FOREIGN"));
-          } else read(at ^ 1, page);
-        }),
-      );
-    read(first);
-  };
+/** Loads the map into the volume. Gives a reader at the upper layer's part of it. */
+export function decodeMap(volume: Volume, bytes: Uint8Array): Reader {
+  const reader: Reader = { bytes, at: 0 };
+  let list = readNext(reader);
+  const tableAt = bytes.length - 2 * list[VolumeField.Mapped];
+  volume.born = list[VolumeField.Born];
+  volume.boots = list[VolumeField.Boots];
+  volume.cursor = list[VolumeField.Cursor];
+  volume.free = list[VolumeField.Free];
+  volume.wear = list[VolumeField.Wear];
+  volume.counts = arrayOf(list, VolumeField.Counts);
+  copy(new Uint8Array(volume.table.buffer), 0, bytes.subarray(tableAt));
+  reader.bytes = bytes.subarray(0, tableAt);
+  while ((list = readNext(reader)).length)
+    volume.spares.push({ block: list[SpareField.Block], wear: list[SpareField.Wear], page: -1 });
+  while ((list = readNext(reader)).length) volume.chains[list[ChainField.Id]] = list;
+  return reader;
+}
 
-  const survey = (block: number): void => {
-    if (block === blocks) return tryNewest();
-    readPair(block, 0, (page) => {
-      const header = page.header;
-      if (!header) {
-        if (!page.blank && found.others.length < 16) found.others.push(block);
-      } else if (block < ANCHOR_CANDIDATES || (id ||= header[Header.Volume]) === header[Header.Volume]) {
-        found.ours++;
-        volume.stamp = Math.max(volume.stamp, header[Header.Stamp]);
-        if (header[Header.Chain] === MAP_CHAIN) {
-          if (header.slice(MapHeader.PageBytes).join() !== geometryOf(volume).join())
-            return done(fault("FOREIGN", "geometry"));
-          // On a small medium some of these blocks are ordinary ones, and may hold a map that has since moved on.
-          if (blocks > ANCHOR_CANDIDATES || !(header[MapHeader.Parts] && header[MapHeader.Block]))
-            starts.push([header[Header.Stamp], block, header[Header.Volume]]);
-          if (starts.sort((a, b) => a[0] - b[0]).length > ANCHOR_CANDIDATES) starts.shift();
-        }
-      }
-      survey(block + 1);
-    });
-  };
+/** Loads the newest map that the first `blocks` blocks hold or point to. */
+export function findMap(volume: Volume, blocks: number, done: Done<Found>): void {
+  const job: Partial<MapSearch> = { owner: volume, done, blocks, ours: 0, others: [], starts: [] };
+  enter(job as MapSearch, 0);
+  readPair(job as MapSearch, 0, byName(survey));
+}
 
-  const tryNewest = (): void => {
-    const start = starts.pop();
-    if (!start) return done(null, found);
-    volume.id = start[2];
-    volume.anchor = undefined;
-    search(start[1], start[0] - 2);
-  };
+/** @inline */
+const enter = (job: MapSearch, block: number): Place => (job.place = { block, wear: 0, page: 0 });
 
-  /** Reads the newest map or pointer in a block. On SD, pages no newer than `since` are left from an earlier use. */
-  const search = (block: number, since: number): void => {
-    const place: Place = { block, wear: 0, page: 0 };
-    let text: Bytes = "";
-    let parts = 0;
+/** @inline */
+const pageAt = (job: MapSearch, at: number): number => job.place.block * job.owner.pagesPerBlock + at;
 
-    const isCurrent = (header?: number[]): header is number[] =>
-      !!header &&
-      header[Header.Chain] === MAP_CHAIN &&
-      header[Header.Volume] === volume.id &&
-      header[Header.Stamp] > since;
+/** Reads one copy of a pair, and the other too if that is no use. */
+function readPair(job: MapSearch, at: number, next: MapSearch["afterPair"]): void {
+  job.at = at;
+  job.isOther = false;
+  job.afterPair = next;
+  readPage(job.owner, pageAt(job, at), then(job, takeCopy));
+}
 
-    // Pairs are used in order, so bisect on their first copies. Then check the second copy of the pair found,
-    // in case it only looks unused through damage.
-    const bisect = (used: number, unused: number): void => {
-      const isLast = unused - used < 2;
-      const pair = isLast ? unused : (used + unused) >> 1;
-      if (2 * pair >= blockPages) return collect((place.page = blockPages) - 1);
-      readPage(
-        volume,
-        block * volume.pagesPerBlock + 2 * pair + (isLast ? 1 : 0),
-        after(done, (page) => {
-          if (HAS_SD && volume.flash.medium === "sd" ? isCurrent(page.header) : !page.blank) {
-            bisect(pair, isLast ? blockPages >> 1 : unused);
-          } else if (isLast) collect((place.page = 2 * pair) - 1);
-          else bisect(used, pair);
-        }),
-      );
-    };
+function takeCopy(job: MapSearch, page: Page): void {
+  const header = page.header;
+  if (header && header[Header.Version] > FORMAT_VERSION)
+    job.done(fault("NEWER_FORMAT", header[Header.Version]));
+  else if (header || job.isOther) {
+    page.blank &&= job.wasBlank;
+    made(job.afterPair)(job, page);
+  } else if (!pageAt(job, job.at) && page.whole && page.whole[510] === 0x55 && page.whole[511] === 0xaa) {
+    // Formatting a card on a computer leaves most of the store as it was, but the first sector ends in 55 AA.
+    job.done(fault("FOREIGN"));
+  } else {
+    job.isOther = true;
+    job.wasBlank = page.blank;
+    readPage(job.owner, pageAt(job, job.at ^ 1), then(job, takeCopy));
+  }
+}
 
-    // Walks back to the last part of the newest whole map, and on through its earlier parts.
-    const collect = (at: number): void => {
-      if (at < 0) return volume.anchor ? done(fault("DAMAGED", "map")) : tryNewest();
-      readPair(block, at, (page, isOther) => {
-        const header = page.header;
-        // A block takes no pairs after one that lacks a copy, where damage to the other would mislead the search.
-        if (!text && (isOther || !isCurrent(header))) place.page = blockPages;
-        if (!isCurrent(header)) {
-          // Only a cut in the first copy leaves a pair with nothing to read. That cannot be inside a whole map.
-          return text ? done(fault("DAMAGED", "map")) : collect(at - 2);
-        }
-        // On SD a longer map that was never pointed to can leave its end behind a shorter one.
-        if (parts !== header[MapHeader.Parts]) text = "";
-        parts = header[MapHeader.Parts];
-        volume.stamp = Math.max(volume.stamp, header[Header.Stamp]);
-        place.wear = header[Header.Wear];
-        if (!text) {
-          if (header[MapHeader.Part] < parts - 1) return collect(at - 2);
-          if (isOther) found.unsure = true;
-          volume.kept = isOther ? header[MapHeader.Since] : block;
-          found.since = header[Header.Stamp];
-        }
-        if (!parts) {
-          volume.anchor = place;
-          return search(header[MapHeader.Block], header[MapHeader.Since]);
-        }
-        text = E.toString(restOf(page)) + text;
-        if (header[MapHeader.Part]) return collect(at - 2);
-        soon(volume, () => {
-          const step = decoder(volume, (found.reader = readerOf(text)));
-          inSlices(volume, () => step() || adopt(at));
-        });
-      });
-    };
+function survey(job: MapSearch, page: Page): void {
+  const volume = job.owner;
+  const block = job.place.block++;
+  const header = page.header;
+  if (!header) {
+    if (!page.blank && job.others.length < MOST_OTHERS) job.others.push(block);
+  } else if (block < ANCHOR_CANDIDATES || (job.firstId ||= header[Header.Volume]) === header[Header.Volume]) {
+    job.ours++;
+    volume.stamp = Math.max(volume.stamp, header[Header.Stamp]);
+    if (header[Header.Chain] === MAP_CHAIN) {
+      if (arrayOf(header, MapHeader.PageBytes).join() !== geometryOf(volume).join())
+        return job.done(fault("FOREIGN", "geometry"));
+      // On a small medium some of these blocks are ordinary ones, and may hold a map that has since moved on.
+      if (job.blocks > ANCHOR_CANDIDATES || !(header[MapHeader.Parts] && header[MapHeader.Block]))
+        job.starts.push({ stamp: header[Header.Stamp], block, id: header[Header.Volume] });
+      if (job.starts.sort((a, b) => a.stamp - b.stamp).length > ANCHOR_CANDIDATES) job.starts.shift();
+    }
+  }
+  if (job.place.block < job.blocks) readPair(job, 0, byName(survey));
+  else goTo(job, tryNewest);
+}
 
-    const adopt = (at: number): void => {
-      volume.map = place;
-      if (volume.table[block] === Use.Anchor) volume.anchor = place;
-      // Only a later map in the block shows that the pointer's write ended. Cuts can leave both its copies unstable.
-      else if ((found.unsure ||= !volume.anchor) || at < 2) volume.unpointed = since;
-      done(null, found);
-    };
+function tryNewest(job: MapSearch): void {
+  const start = job.starts.pop();
+  if (!start) return job.done(null, job);
+  job.owner.id = start.id;
+  job.owner.anchor = undefined;
+  // The first copy of its pair may be the one that is lost.
+  search(job, start.block, start.stamp - 2);
+}
 
-    bisect(0, blockPages >> 1);
-  };
+/** Starts on the newest map or pointer in a block. */
+function search(job: MapSearch, block: number, after: number): void {
+  enter(job, block);
+  job.after = after;
+  job.used = 0;
+  job.unused = blockPagesOf(job.owner) >> 1;
+  job.bytes = undefined;
+  goTo(job, probe);
+}
 
-  survey(0);
+function isCurrent(job: MapSearch, header?: List): header is List {
+  return (
+    !!header &&
+    header[Header.Chain] === MAP_CHAIN &&
+    header[Header.Volume] === job.owner.id &&
+    header[Header.Stamp] > job.after
+  );
+}
+
+/**
+ * Pairs are used in order, so it bisects on their first copies. Then it checks the second copy of the pair found, in
+ * case that only looks unused through damage.
+ */
+function probe(job: MapSearch): void {
+  job.at = job.unused - job.used < 2 ? 2 * job.unused + 1 : (job.used + job.unused) & ~1;
+  if (job.at < blockPagesOf(job.owner)) readPage(job.owner, pageAt(job, job.at), then(job, narrow));
+  else collect(job, (job.place.page = blockPagesOf(job.owner)) - 1);
+}
+
+function narrow(job: MapSearch, page: Page): void {
+  const isSecond = job.at & 1;
+  if (HAS_SD && job.owner.flash.medium === "sd" ? isCurrent(job, page.header) : !page.blank) {
+    job.used = job.at >> 1;
+    if (isSecond) job.unused = blockPagesOf(job.owner) >> 1;
+  } else if (isSecond) return collect(job, (job.place.page = job.at - 1) - 1);
+  else job.unused = job.at >> 1;
+  goTo(job, probe);
+}
+
+/** Walks back to the last part of the newest whole map, and on through its earlier parts. */
+function collect(job: MapSearch, at: number): void {
+  if (at >= 0) readPair(job, at, byName(takePart));
+  else if (job.owner.anchor) job.done(fault("DAMAGED", "map"));
+  else goTo(job, tryNewest);
+}
+
+function takePart(job: MapSearch, page: Page): void {
+  const volume = job.owner;
+  const header = page.header;
+  const isOurs = isCurrent(job, header);
+  // A block takes no pairs after one that lacks a copy, where damage to the other would mislead the search.
+  if (!job.bytes && (job.isOther || !isOurs)) job.place.page = blockPagesOf(volume);
+  // Only a cut in the first copy leaves a pair with nothing to read. That cannot be inside a whole map.
+  if (!isOurs) return job.bytes ? job.done(fault("DAMAGED", "map")) : collect(job, job.at - 2);
+  // On SD a longer map that was never pointed to can leave its end behind a shorter one.
+  if (job.parts !== header[MapHeader.Parts]) job.bytes = undefined;
+  job.parts = header[MapHeader.Parts];
+  volume.stamp = Math.max(volume.stamp, header[Header.Stamp]);
+  job.place.wear = header[Header.Wear];
+  if (!job.bytes) {
+    if (header[MapHeader.Part] < job.parts - 1) return collect(job, job.at - 2);
+    job.unsure ||= job.isOther;
+    volume.kept = job.isOther ? header[MapHeader.Since] : job.place.block;
+    job.since = header[Header.Stamp];
+  }
+  if (!job.parts) {
+    volume.anchor = job.place;
+    return search(job, header[MapHeader.Block], header[MapHeader.Since]);
+  }
+  const offset = header[MapHeader.Part] * partBytesOf(volume);
+  const part = restOf(page);
+  job.bytes ||= flat(new Uint8Array(offset + part.length));
+  copy(job.bytes, offset, part);
+  if (offset) collect(job, job.at - 2);
+  else goTo(job, adopt);
+}
+
+function adopt(job: MapSearch): void {
+  const volume = job.owner;
+  job.reader = decodeMap(volume, job.bytes!);
+  job.bytes = undefined;
+  volume.map = job.place;
+  if (volume.table[job.place.block] === Use.Anchor) volume.anchor = job.place;
+  // Only a later map in the block shows that the pointer's write ended. Cuts can leave both its copies unstable.
+  else if ((job.unsure ||= !volume.anchor) || job.at < 2) volume.unpointed = job.after;
+  job.done(null, job);
 }

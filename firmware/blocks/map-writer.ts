@@ -1,53 +1,62 @@
-// @module varve-upkeep cold
 // Writes the map. Every page of it is written twice, so that no single damaged or torn page can lose it.
 import { type Done, fault, type VarveError } from "../../hal/errors.ts";
-import { type Bytes, E } from "../../hal/natives.ts";
+import { byName, type Bytes, E, made, type Named } from "../../hal/natives.ts";
 import { HAS_NOR } from "../../hal/nor.ts";
 import { HAS_SD } from "../../hal/sd.ts";
+import { ChainField, JOURNAL_CHAIN } from "../format/chain.ts";
+import { ANCHOR_CANDIDATES, MAP_PAGES, Use } from "../format/map.ts";
+import { MAP_CHAIN, MAP_PAGE_OVERHEAD, MEDIA } from "../format/page.ts";
 import { pack } from "../runtime/numbers.ts";
-import { after, inSlices, soon } from "../runtime/steps.ts";
+import { finish, goTo, type Sequence, soon, then } from "../runtime/steps.ts";
 import { addSpare, erasePlace, readPlace, takeBlock } from "./allocator.ts";
-import { findBlock } from "./chain.ts";
 import { programPage } from "./page.ts";
-import {
-  ANCHOR_CANDIDATES,
-  JOURNAL_CHAIN,
-  MAP_CHAIN,
-  MAP_PAGE_OVERHEAD,
-  MAP_PAGES,
-  MEDIA,
-  type Place,
-  Use,
-  type Volume,
-  VOLUME_FIELDS,
-} from "./volume.ts";
+import { findBlock, reuse } from "./table.ts";
+import { markStale, type Place, type Volume } from "./volume.ts";
 
 /** Taking another block for the map can make it this much longer. */
 const MAP_GROWTH_BYTES = 64;
+/** An empty list. */
+export const LISTS_END = "\0";
 
-/** An object's first `count` fields, in the order in which they were set. */
-export function fieldsOf(object: object, count?: number): number[] {
-  return Object.values(object).slice(0, count);
+/** The map as it stands in RAM. */
+export interface Encoded {
+  text: Bytes;
+  /** The table, up to the last block that has ever been used. It is not copied. */
+  entries: Uint8Array;
 }
 
-/** Gives the map as it stands in RAM: its text, and then the table, which is not copied. */
-export function encodeMap(volume: Volume, next: (text: Bytes, table: Uint8Array) => void): void {
+interface Commit extends Sequence<Volume>, Encoded {
+  /** The block that is being written to: the map's, or an anchor's for a pointer. */
+  place: Place;
+  /** Nothing had been written to it before. */
+  isNew: boolean;
+  /** 0 for a pointer. */
+  parts: number;
+  /** How many of its pages have been begun. 0 between places. */
+  written: number;
+  /** What follows the erase of an anchor. */
+  next: Named<(job: Commit, place: Place) => void>;
+  /** The stamp before the first of those pages. */
+  since: number;
+}
+
+/** How many pages of map a block takes. @inline */
+export const blockPagesOf = (volume: Volume): number => Math.min(volume.pagesPerBlock, MAP_PAGES);
+/** @inline */
+export const partBytesOf = (volume: Volume): number => volume.pageBytes - MAP_PAGE_OVERHEAD;
+
+export function encodeMap(volume: Volume, encoded: Encoded): void {
   const cursor = volume.cursor;
-  volume.mapped =
+  const mapped =
     cursor < volume.blockCount && !E.sum(volume.table.subarray(cursor)) ? cursor : volume.blockCount;
-  const items = ([fieldsOf(volume, VOLUME_FIELDS)] as (object | Bytes)[]).concat(
-    volume.spares.map((spare) => fieldsOf(spare, 2)),
-    [[]],
-    volume.chains.filter((chain) => chain),
-    [[]],
-    volume.describe!(),
+  let text = pack(
+    [volume.born, volume.boots, cursor, volume.free, volume.wear, mapped].concat(volume.counts),
   );
-  let text = "";
-  inSlices(volume, () => {
-    if (!items.length) return next(text, new Uint8Array(volume.table.buffer, 0, 2 * volume.mapped));
-    const item = items.shift()!;
-    return (text += typeof item === "string" ? item : pack(fieldsOf(item)));
-  });
+  volume.spares.forEach((spare) => (text += pack([spare.block, spare.wear])));
+  text += LISTS_END;
+  volume.chains.forEach((chain) => (text += pack(chain)));
+  encoded.text = text + LISTS_END + made(volume.describe!)(volume as never);
+  encoded.entries = new Uint8Array(volume.table.buffer, 0, 2 * mapped);
 }
 
 export function geometryOf(volume: Volume): number[] {
@@ -57,11 +66,6 @@ export function geometryOf(volume: Volume): number[] {
     volume.blockCount,
     HAS_NOR || HAS_SD ? MEDIA.indexOf(volume.flash.medium) : 0,
   ];
-}
-
-/** Frees the blocks that the map now on the chip no longer needs. */
-export function reuse(volume: Volume, use: Use): void {
-  for (let block; (block = findBlock(volume, use)) >= 0; volume.free++) volume.table[block] = Use.Free;
 }
 
 /**
@@ -83,145 +87,152 @@ export function arrangeAnchors(volume: Volume): void {
   volume.reserve = anchors > 2 && volume.blockCount <= volume.pagesPerBlock ? 0 : 1;
 }
 
-/** After a failure the previous map still stands, and the volume is dirty. */
+/** After a failure the previous map still stands, and is stale. */
 export function commit(volume: Volume, done: Done): void {
+  goTo({ owner: volume, done, end: byName(fail), written: 0 } as Partial<Commit> as Commit, start);
+}
+
+/** A block that fails takes no more map pages. If it is bad, another may serve. */
+function fail(job: Commit, error?: VarveError | null): void {
+  const volume = job.owner;
   const table = volume.table;
-  const blockPages = Math.min(volume.pagesPerBlock, MAP_PAGES);
-  const partBytes = volume.pageBytes - MAP_PAGE_OVERHEAD;
-  let text: Bytes;
-  let entries: Uint8Array;
-  const partsFor = (moreBytes: number): number =>
-    Math.ceil((text.length + entries.length + moreBytes) / partBytes);
+  const place = job.place;
+  const isBad = error!.code === "BAD_BLOCK";
+  markStale(volume);
+  if (!job.written) return job.done(error);
+  job.written = 0;
+  place.page = blockPagesOf(volume);
+  // Mounting prefers the anchor that was started last, which may now be this one.
+  if (volume.anchor && table[place.block] === Use.Anchor) volume.anchor.page = place.page;
+  if (job.isNew && isBad) table[place.block] = Use.Bad;
+  else if (job.isNew && table[place.block] === Use.Map) {
+    table[place.block] = Use.Free;
+    volume.free++;
+  }
+  if (isBad) start(job);
+  else job.done(error);
+}
 
-  const finish = (error?: VarveError | null): void => {
-    if (error) volume.dirty = true;
-    done(error);
-  };
+function start(job: Commit): void {
+  arrangeAnchors(job.owner);
+  addSpare(job.owner, then(job, choosePlace));
+}
 
-  /** Writes the map, or with no parts a pointer to it. A block that fails takes no more map pages. */
-  const write = (place: Place, parts: number, next: () => void): void => {
-    const isNew = !place.page;
-    let written = 0;
-    const writeCopy = (error?: VarveError | null): void => {
-      if (error) {
-        const isBad = error.code === "BAD_BLOCK";
-        place.page = blockPages;
-        // Mounting prefers the anchor that was started last, which may now be this one.
-        if (volume.anchor && table[place.block] === Use.Anchor) volume.anchor.page = blockPages;
-        if (isNew && isBad) table[place.block] = Use.Bad;
-        else if (isNew && table[place.block] === Use.Map) {
-          table[place.block] = Use.Free;
-          volume.free++;
-        }
-        return isBad ? start() : finish(error);
-      }
-      if (written === 2 * (parts || 1)) return next();
-      const part = written++ >> 1;
-      const fields = [
-        place.wear,
-        MAP_CHAIN,
-        part,
-        parts,
-        parts ? +(table[place.block] === Use.Map) : volume.map!.block,
-        (parts ? volume.kept : volume.unpointed) || 0,
-      ].concat(geometryOf(volume));
-      const from = part * partBytes;
-      const length = parts && partBytes;
-      // Espruino lets a view run past its buffer, and then never finishes reading it.
-      const entryAt = (offset: number): number => Math.min(Math.max(offset - text.length, 0), entries.length);
-      const body = entries.subarray(entryAt(from), entryAt(from + length));
-      const number = place.block * volume.pagesPerBlock + place.page++;
-      programPage(volume, number, fields, body, writeCopy, () => text.substr(from, length));
-    };
-    writeCopy();
-  };
+/** Returns how many parts the map would have with so many more bytes. */
+function encode(job: Commit, moreBytes: number): number {
+  job.owner.isStale = undefined;
+  encodeMap(job.owner, job);
+  return Math.ceil((job.text.length + job.entries.length + moreBytes) / partBytesOf(job.owner));
+}
 
-  /** Erases the anchor after the current one, which stays as it is until the new one has been written. */
-  const nextAnchor = (next: (place: Place) => void): void => {
-    const current = volume.anchor ? volume.anchor.block : -1;
-    const following = (from: number): number =>
-      Math.max(findBlock(volume, Use.Anchor, from + 1), findBlock(volume, Use.Anchor));
-    let block = following(current);
-    if (block === volume.kept && !volume.reserve) block = following(block);
-    if (block < 0 || block === current) return finish(fault("WORN_OUT", "anchors"));
-    readPlace(
-      volume,
-      block,
-      after(finish, (place) =>
-        erasePlace(volume, place, (error) => {
-          if (error) return error.code === "BAD_BLOCK" ? start() : finish(error);
-          next(place);
-        }),
-      ),
-    );
-  };
+function choosePlace(job: Commit): void {
+  const volume = job.owner;
+  const map = volume.map;
+  const blockPages = blockPagesOf(volume);
+  // An anchor keeps room for a few pointers, in case the others fail.
+  const room = map && map === volume.anchor ? blockPages - (blockPages >> 3) : blockPages;
+  const pages = 2 * encode(job, MAP_GROWTH_BYTES);
+  if (pages > blockPages) finish(job, fault("FULL", "map"));
+  else if (map && map.page + pages <= room && volume.table[map.block] !== Use.Freed)
+    beginPages(job, map, Math.ceil((job.text.length + job.entries.length) / partBytesOf(volume)));
+  // The first map goes to an ordinary block, where a torn write cannot be mistaken for foreign data.
+  else if (map && !volume.reserve) nextAnchor(job, byName(moveMap));
+  else takeBlock(volume, Use.Map, 0, false, then(job, moveMap));
+}
 
-  const encode = (next: () => void): void => {
-    volume.dirty = false;
-    encodeMap(volume, (newText, newEntries) => {
-      text = newText;
-      entries = newEntries;
-      next();
-    });
-  };
+/** In another block than the last, the map says so. */
+function moveMap(job: Commit, place: Place): void {
+  const table = job.owner.table;
+  const old = job.owner.map;
+  if (old && table[old.block] === Use.Map) table[old.block] = Use.Freed;
+  beginPages(job, place, encode(job, 0));
+}
 
-  /** In another block than the last, the map says so. */
-  const moveMap = (place: Place): void => {
-    const old = volume.map;
-    if (old && table[old.block] === Use.Map) table[old.block] = Use.Freed;
-    encode(() => writeMap(place));
-  };
+function anchorAfter(volume: Volume, block: number): number {
+  return Math.max(findBlock(volume, Use.Anchor, block + 1), findBlock(volume, Use.Anchor, 0));
+}
 
-  const writeMap = (place: Place): void => {
-    const old = volume.map;
-    const since = volume.stamp;
-    write(place, partsFor(0), () => {
-      volume.map = place;
-      volume.kept = place.block;
-      if (table[place.block] === Use.Anchor) {
-        volume.anchor = place;
-        volume.unpointed = undefined;
-      } else if (old !== place) volume.unpointed = since;
-      if (volume.unpointed === undefined) return committed();
-      const anchor = volume.anchor;
-      if (anchor && anchor.page < blockPages) writePointer(anchor);
-      else nextAnchor(writePointer);
-    });
-  };
+/** Erases the anchor after the current one, which stays as it is until the new one has been written. */
+function nextAnchor(job: Commit, next: Commit["next"]): void {
+  const volume = job.owner;
+  const current = volume.anchor ? volume.anchor.block : -1;
+  let block = anchorAfter(volume, current);
+  if (block === volume.kept && !volume.reserve) block = anchorAfter(volume, block);
+  if (block < 0 || block === current) return finish(job, fault("WORN_OUT", "anchors"));
+  job.next = next;
+  readPlace(volume, block, then(job, eraseAnchor));
+}
 
-  const writePointer = (place: Place): void =>
-    write(place, 0, () => {
-      volume.anchor = place;
-      volume.unpointed = undefined;
-      committed();
-    });
+function eraseAnchor(job: Commit, place: Place): void {
+  erasePlace(job.owner, (job.place = place), then(job, useAnchor));
+}
 
-  const committed = (): void => {
-    reuse(volume, Use.Freed);
-    const journal = volume.chains[JOURNAL_CHAIN];
-    volume.backlog = journal.head - journal.first;
-    volume.chore = true;
-    soon(volume, finish);
-  };
+function useAnchor(job: Commit, isErased: boolean): void {
+  if (isErased) made(job.next)(job, job.place);
+  else start(job);
+}
 
-  const choosePlace = (): void => {
-    const map = volume.map;
-    // An anchor keeps room for a few pointers, in case the others fail.
-    const room = map && map === volume.anchor ? blockPages - (blockPages >> 3) : blockPages;
-    const pages = 2 * partsFor(MAP_GROWTH_BYTES);
-    if (pages > blockPages) finish(fault("FULL", "map"));
-    else if (map && map.page + pages <= room && table[map.block] !== Use.Freed) writeMap(map);
-    // The first map goes to an ordinary block, where a torn write cannot be mistaken for foreign data.
-    else if (map && !volume.reserve) nextAnchor(moveMap);
-    else takeBlock(volume, Use.Map, 0, false, after(finish, moveMap));
-  };
+/** Starts on the map's pages or, with no parts, on a pointer's. */
+function beginPages(job: Commit, place: Place, parts?: number): void {
+  job.place = place;
+  job.isNew = !place.page;
+  job.parts = parts || 0;
+  job.since = job.owner.stamp;
+  goTo(job, writeCopy);
+}
 
-  const start = (): void => {
-    arrangeAnchors(volume);
-    addSpare(
-      volume,
-      after(finish, () => encode(choosePlace)),
-    );
-  };
-  soon(volume, start);
+/** Espruino lets a view run past its buffer, and then never finishes reading it. @inline */
+const entryAt = (job: Commit, offset: number): number =>
+  Math.min(Math.max(offset - job.text.length, 0), job.entries.length);
+
+function writeCopy(job: Commit): void {
+  const volume = job.owner;
+  const place = job.place;
+  const parts = job.parts;
+  const part = job.written >> 1;
+  if (part >= (parts || 1)) return endPages(job);
+  job.written++;
+  const length = parts && partBytesOf(volume);
+  const from = part * length;
+  programPage(
+    volume,
+    place.block * volume.pagesPerBlock + place.page++,
+    [
+      place.wear,
+      MAP_CHAIN,
+      part,
+      parts,
+      parts ? +(volume.table[place.block] === Use.Map) : volume.map!.block,
+      (parts ? volume.kept : volume.unpointed) || 0,
+    ].concat(geometryOf(volume)),
+    job.entries.subarray(entryAt(job, from), entryAt(job, from + length)),
+    then(job, writeCopy),
+    () => job.text.substr(from, length),
+  );
+}
+
+function endPages(job: Commit): void {
+  const volume = job.owner;
+  const place = job.place;
+  job.written = 0;
+  if (job.parts) {
+    if (volume.map !== place) volume.unpointed = job.since;
+    volume.map = place;
+    volume.kept = place.block;
+  }
+  if (!job.parts || volume.table[place.block] === Use.Anchor) {
+    volume.anchor = place;
+    volume.unpointed = undefined;
+  }
+  if (volume.unpointed !== undefined) {
+    const anchor = volume.anchor;
+    return anchor && anchor.page < blockPagesOf(volume)
+      ? beginPages(job, anchor)
+      : nextAnchor(job, byName(beginPages));
+  }
+  const journal = volume.chains[JOURNAL_CHAIN];
+  reuse(volume, Use.Freed);
+  volume.backlog = journal[ChainField.Head] - journal[ChainField.First];
+  volume.chore = true;
+  soon(volume, job.done);
 }

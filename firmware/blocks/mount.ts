@@ -1,14 +1,16 @@
 // @module varve-open cold
 // Brings a volume up: from its map, or empty on a blank medium. It never formats anything else unasked.
-import { type Done, fault } from "../../hal/errors.ts";
+import { type Done, fault, type VarveError } from "../../hal/errors.ts";
 import { HAS_SD } from "../../hal/sd.ts";
+import { ANCHOR_CANDIDATES, Use } from "../format/map.ts";
+import { Header } from "../format/page.ts";
 import type { Reader } from "../runtime/numbers.ts";
-import { after, inSlices, soon } from "../runtime/steps.ts";
-import { locate, readChain } from "./chain.ts";
+import { goTo, type Sequence, then } from "../runtime/steps.ts";
 import { findMap, type Found } from "./map-reader.ts";
-import { arrangeAnchors, reuse } from "./map-writer.ts";
-import { readPage } from "./page.ts";
-import { ANCHOR_CANDIDATES, type Chain, Header, type Page, Use, type Volume } from "./volume.ts";
+import { arrangeAnchors } from "./map-writer.ts";
+import { type Page, readPage } from "./page.ts";
+import { reuse } from "./table.ts";
+import type { Volume } from "./volume.ts";
 
 /** More than the pages that can be written after a map, so that no stamp of an earlier boot is used again. */
 export const STAMPS_PER_BOOT = 4096;
@@ -23,161 +25,129 @@ export interface Mounted {
   /** The upper layer's part of the map. Absent if the store is new or has been cleared. */
   reader?: Reader;
   /** Pages newer than this stamp were written after the map. */
-  since: number;
+  since?: number;
   /** The map must be written before anything else is. */
-  rewrite?: boolean;
+  rewrite?: unknown;
 }
 
-/**
- * With `clear`, whatever the medium holds is given up. Nothing is written unless its anchors are foreign.
- * @eager
- */
-export function mountVolume(volume: Volume, clear: boolean | undefined, done: Done<Mounted>): void {
-  const flash = volume.flash;
-  const table = volume.table;
+interface Mount extends Sequence<Volume, Mounted>, Mounted {
+  clears?: boolean;
+  /** How far a step that goes through blocks, pages or probes has come. */
+  at: number;
+  /** Blocks that are not blank and have yet to be judged, the one that is, and how many were marked bad. */
+  others: number[];
+  block: number;
+  marked: number;
+}
 
-  const mounted = (found?: Found): void => {
-    volume.stamp += STAMPS_PER_BOOT;
-    volume.boots++;
-    arrangeAnchors(volume);
-    const result = {
-      reader: found && found.reader,
-      since: found ? found.since! : 0,
-      rewrite: !found || found.unsure,
-    };
-    soon(volume, () => done(null, result));
-  };
+/** With `clears`, whatever the medium holds is given up. Nothing is written unless its anchors are foreign. */
+export function mountVolume(volume: Volume, clears: boolean | undefined, done: Done<Mounted>): void {
+  const job = { owner: volume, done, clears, at: 0, marked: 0, rewrite: true } as Partial<Mount> as Mount;
+  findMap(volume, ANCHOR_CANDIDATES, (error, found) => judgeAnchors(job, error, found));
+}
 
-  const loaded = (found: Found): void => {
-    // An anchor may have been promoted after the map was written.
-    const anchor = volume.anchor;
-    if (anchor && !table[anchor.block]) {
-      table[anchor.block] = Use.Anchor;
-      volume.free--;
-    }
-    reuse(volume, Use.Moving);
-    // If this map is torn, the one before needs the freed blocks. But the next one must have somewhere to go.
-    if (!found.unsure || !volume.free) reuse(volume, Use.Freed);
-    if (!clear) return mounted(found);
+function judgeAnchors(job: Mount, error?: VarveError | null, found?: Found): void {
+  if (found && found.reader) then(job, load)(null, found);
+  else if (error && !(job.clears && ["FOREIGN", "DAMAGED", "NEWER_FORMAT"].indexOf(error.code) >= 0))
+    job.done(error);
+  else if (job.clears) goTo(job, wipeAnchors);
+  else if (found!.ours) scan(job);
+  else {
+    job.others = found!.others;
+    job.at = ANCHOR_CANDIDATES;
+    goTo(job, checkBlank);
+  }
+}
+
+/** The anchors are damaged or foreign. A map in any other block still shows that the store is ours. */
+function scan(job: Mount): void {
+  findMap(job.owner, job.owner.blockCount, then(job, load));
+}
+
+function load(job: Mount, found: Found): void {
+  const volume = job.owner;
+  const anchor = volume.anchor;
+  if (!found.reader) return job.done(found.ours ? fault("DAMAGED", "no map") : fault("FOREIGN"));
+  // An anchor may have been promoted after the map was written.
+  if (anchor && !volume.table[anchor.block]) {
+    volume.table[anchor.block] = Use.Anchor;
+    volume.free--;
+  }
+  reuse(volume, Use.Moving);
+  // If this map is torn, the one before needs the freed blocks. But the next one must have somewhere to go.
+  if (!found.unsure || !volume.free) reuse(volume, Use.Freed);
+  if (job.clears) {
     volume.chains = [];
+    volume.counts = [];
     volume.born = volume.stamp + STAMPS_PER_BOOT;
     volume.boots = 0;
-    let block = volume.blockCount;
-    inSlices(volume, () => {
-      do if (table[--block] >= Use.Chained) table[block] = Use.Freed;
-      while (block % BLOCKS_PER_SLICE);
-      return block || mounted();
-    });
-  };
-
-  const format = (): void => {
-    volume.id = 1 + Math.floor(volume.platform.random() * 0x7fffffe);
-    volume.anchor = undefined;
-    mounted();
-  };
-
-  /** Makes sure that no old anchor can be taken for one of the new store. */
-  const wipeAnchors = (page: number): void => {
-    const block = page >> 1;
-    if (block === ANCHOR_CANDIDATES) return format();
-    const next: Done = (error) => (error && error.code !== "BAD_BLOCK" ? done(error) : wipeAnchors(page + 1));
-    if (HAS_SD && flash.medium === "sd")
-      flash.program(block * volume.pagesPerBlock + (page & 1), 0, "\0", next);
-    else if (page & 1) next();
-    else flash.erase(block, next);
-  };
-
-  /** The anchors are damaged or foreign. A map in any other block still shows that the store is ours. */
-  const scan = (): void =>
-    findMap(
-      volume,
-      volume.blockCount,
-      after(done, (found) => {
-        if (found.reader) loaded(found);
-        else done(found.ours ? fault("DAMAGED", "no map") : fault("FOREIGN"));
-      }),
-    );
-
-  /** Formats if every block in `others` is marked bad, or is where a first map may have been torn. */
-  const checkBlank = (others: number[]): void => {
-    let marked = 0;
-    let probe = ANCHOR_CANDIDATES;
-    const judge = (block: number, isBad?: boolean): void => {
-      if (isBad ? ++marked > MOST_MARKED : block < ANCHOR_CANDIDATES || block >= LEADING_BLOCKS) scan();
-      else next();
-    };
-    const next = (): void => {
-      let block = others.shift();
-      if (block !== undefined) {
-        if (!flash.isBad) return judge(block);
-        return flash.isBad(
-          block,
-          after(done, (isBad) => judge(block!, isBad)),
-        );
-      }
-      if (probe === LEADING_BLOCKS && flash.isBad) probe++;
-      if (probe > LEADING_BLOCKS + FURTHER_BLOCKS) return format();
-      block =
-        probe < LEADING_BLOCKS
-          ? probe
-          : probe > LEADING_BLOCKS
-            ? (volume.blockCount >> 2) * (probe - LEADING_BLOCKS) + 3
-            : 0;
-      probe++;
-      readPage(
-        volume,
-        // A file system may leave its first two sectors blank.
-        block * volume.pagesPerBlock || 2,
-        after(done, (page) => {
-          // The first map counts for nothing until an anchor points to it.
-          if (page.header && page.header[Header.Stamp] > STAMPS_PER_BOOT + 1) return scan();
-          if (!page.blank) others.push(block!);
-          next();
-        }),
-      );
-    };
-    next();
-  };
-
-  findMap(volume, ANCHOR_CANDIDATES, (error, found) => {
-    if (found && found.reader) loaded(found);
-    else if (error && !(clear && ["FOREIGN", "DAMAGED", "NEWER_FORMAT"].indexOf(error.code) >= 0))
-      done(error);
-    else if (clear) wipeAnchors(0);
-    else if (found!.ours) scan();
-    else checkBlank(found!.others);
-  });
+    job.at = volume.blockCount;
+    return goTo(job, freeChains);
+  }
+  job.reader = found.reader;
+  job.since = found.since;
+  job.rewrite = found.unsure;
+  goTo(job, end);
 }
 
-/**
- * Shows `visit` each page that was written to an open chain after the map; it calls `next` to go on. Then moves
- * the head past any page that a cut may have left blank but weak. The chain's tail is the caller's to move.
- */
-export function rollForward(
-  volume: Volume,
-  chain: Chain,
-  since: number,
-  visit: (page: Page, next: () => void) => void,
-  done: Done,
-): void {
-  const read = (ordinal: number, misses: number): void => {
-    // One page that cannot be read may be damage, so it takes two to end the chain.
-    if (misses < 2) {
-      return readChain(
-        volume,
-        chain,
-        ordinal,
-        after(done, (page) => {
-          if (!page.header || page.header[Header.Stamp] <= since) return read(ordinal + 1, misses + 1);
-          volume.backlog++;
-          visit(page, () => read(ordinal + 1, 0));
-        }),
-      );
-    }
-    chain.head = locate(volume, chain, ordinal) < 0 ? ordinal - (ordinal % volume.pagesPerBlock) : ordinal;
-    chain.open = 0;
-    done();
-  };
-  if (chain.open) read(chain.head, 0);
-  else done();
+function freeChains(job: Mount): void {
+  const table = job.owner.table;
+  do if (table[--job.at] >= Use.Chained) table[job.at] = Use.Freed;
+  while (job.at % BLOCKS_PER_SLICE);
+  if (job.at) goTo(job, freeChains);
+  else end(job);
+}
+
+/** Makes sure that no old anchor can be taken for one of the new store. */
+function wipeAnchors(job: Mount): void {
+  const flash = job.owner.flash;
+  const block = job.at >> 1;
+  const isSecond = job.at++ & 1;
+  if (block === ANCHOR_CANDIDATES) return format(job);
+  const wiped: Done = (error) => then(job, wipeAnchors)(error && error.code !== "BAD_BLOCK" ? error : null);
+  if (HAS_SD && flash.medium === "sd") flash.program(block * flash.pagesPerBlock + isSecond, 0, "\0", wiped);
+  else if (isSecond) wiped();
+  else flash.erase(block, wiped);
+}
+
+/** Formats if every block that is not blank is marked bad, or is where a first map may have been torn. */
+function checkBlank(job: Mount): void {
+  const volume = job.owner;
+  const flash = volume.flash;
+  if (job.others.length) {
+    job.block = job.others.shift()!;
+    return flash.isBad ? flash.isBad(job.block, then(job, judgeBlock)) : judgeBlock(job, false);
+  }
+  if (job.at === LEADING_BLOCKS && flash.isBad) job.at++;
+  const further = job.at++ - LEADING_BLOCKS;
+  if (further > FURTHER_BLOCKS) return format(job);
+  job.block = further < 0 ? LEADING_BLOCKS + further : further && (volume.blockCount >> 2) * further + 3;
+  // A file system may leave its first two sectors blank.
+  readPage(volume, job.block * volume.pagesPerBlock || 2, then(job, judgePage));
+}
+
+function judgeBlock(job: Mount, isBad: boolean): void {
+  if (isBad ? ++job.marked > MOST_MARKED : job.block < ANCHOR_CANDIDATES || job.block >= LEADING_BLOCKS)
+    scan(job);
+  else goTo(job, checkBlank);
+}
+
+function judgePage(job: Mount, page: Page): void {
+  // The first map counts for nothing until an anchor points to it.
+  if (page.header && page.header[Header.Stamp] > STAMPS_PER_BOOT + 1) return scan(job);
+  if (!page.blank) job.others.push(job.block);
+  goTo(job, checkBlank);
+}
+
+function format(job: Mount): void {
+  job.owner.id = 1 + Math.floor(job.owner.platform.random() * 0x7fffffe);
+  job.owner.anchor = undefined;
+  end(job);
+}
+
+function end(job: Mount): void {
+  job.owner.stamp += STAMPS_PER_BOOT;
+  job.owner.boots++;
+  arrangeAnchors(job.owner);
+  job.done(null, job);
 }

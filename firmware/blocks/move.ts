@@ -1,17 +1,19 @@
-// @module varve-upkeep cold
 // Moves a chain's block to another, a page at a time. The old one stays in use until the map names the new one.
 import type { Done } from "../../hal/errors.ts";
-import { bytesOf, pack } from "../runtime/numbers.ts";
-import { after } from "../runtime/steps.ts";
+import { ChainField } from "../format/chain.ts";
+import { Use } from "../format/map.ts";
+import { FORMAT_VERSION, Header } from "../format/page.ts";
+import { bytesOf, pack, restOf } from "../runtime/numbers.ts";
+import { after, soon } from "../runtime/steps.ts";
 import { takeBlock } from "./allocator.ts";
-import { readChain, settle, useOf } from "./chain.ts";
-import { programFrame, restOf } from "./page.ts";
-import { FORMAT_VERSION, Header, type Page, type Place, Use, type Volume } from "./volume.ts";
+import { readChain, settle } from "./chain.ts";
+import { type Page, programFrame } from "./page.ts";
+import { useOf } from "./table.ts";
+import { markStale, type Place, type Volume } from "./volume.ts";
 
 /**
  * `useChip` runs each step with the chip to itself; the chain may grow in between. The pages must hold one frame each.
  * The block goes to the most worn spare.
- * @eager
  */
 export function moveBlock(
   volume: Volume,
@@ -24,11 +26,12 @@ export function moveBlock(
   const table = volume.table;
   const use = table[block];
   const chain = volume.chains[Math.floor((use - Use.Chained) / blockCount)];
-  let start = chain.first - (chain.first % pagesPerBlock);
+  const firstBlock = Math.floor(chain[ChainField.First] / pagesPerBlock);
+  const start =
+    (firstBlock + ((use - Use.Chained - (firstBlock % blockCount) + blockCount) % blockCount)) *
+    pagesPerBlock;
   let target: Place | undefined;
   let isDone = false;
-  start +=
-    ((use - Use.Chained - ((start / pagesPerBlock) % blockCount) + blockCount) % blockCount) * pagesPerBlock;
 
   const copy = (next: Done): void => {
     if (!target) {
@@ -39,27 +42,29 @@ export function moveBlock(
     }
     const place = target;
     const ordinal = start + place.page;
-    if (place.page === pagesPerBlock || ordinal >= chain.head || table[block] !== use) {
+    if (place.page === pagesPerBlock || ordinal >= chain[ChainField.Head] || table[block] !== use) {
       isDone = true;
       if (table[block] !== use) return next();
-      if (useOf(volume, chain, chain.head) === use) chain.wear = place.wear;
+      if (useOf(volume, chain, chain[ChainField.Head]) === use) chain[ChainField.Wear] = place.wear;
       table[place.block] = use;
       table[block] = Use.Freed;
-      volume.dirty = true;
+      markStale(volume);
       return settle(volume, next);
     }
     const write = (page: Page): void => {
       const offset = place.page++;
       // The first page carries the block's erase count, so something has to stand there.
       if (!page.header && offset) return next();
-      const header = page.header || [FORMAT_VERSION, volume.id, 0, 0, chain.id, -1];
+      const header = page.header || [FORMAT_VERSION, volume.id, 0, 0, chain[ChainField.Id], -1];
       const body = page.header ? restOf(page) : bytesOf("");
       header[Header.Wear] = place.wear;
       programFrame(volume, place.block * pagesPerBlock + offset, 0, pack(header), body, (error) => {
-        if (!error || error.code !== "BAD_BLOCK") return next(error);
-        table[place.block] = Use.Bad;
-        target = undefined;
-        next();
+        const isBad = error && error.code === "BAD_BLOCK";
+        if (isBad) {
+          table[place.block] = Use.Bad;
+          target = undefined;
+        }
+        soon(volume, () => next(isBad ? null : error));
       });
     };
     readChain(volume, chain, ordinal, after(next, write));
@@ -69,7 +74,7 @@ export function moveBlock(
     if (!error && !isDone) return useChip(copy, step);
     if (target && table[target.block] === Use.Moving) {
       table[target.block] = Use.Freed;
-      volume.dirty = true;
+      markStale(volume);
     }
     done(error);
   };

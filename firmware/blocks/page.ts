@@ -1,98 +1,89 @@
-// Checksummed frames, and the reading and writing of one physical page.
-import type { Done } from "../../hal/errors.ts";
+// Reads and writes one physical page.
+import type { Done, VarveError } from "../../hal/errors.ts";
 import type { PageNumber } from "../../hal/flash.ts";
-import { type Bytes, E, type Gathered } from "../../hal/natives.ts";
+import { byName, type Bytes, E } from "../../hal/natives.ts";
 import { HAS_SD } from "../../hal/sd.ts";
-import { pack, type Reader, unpack } from "../runtime/numbers.ts";
-import { apart, soon } from "../runtime/steps.ts";
-import { FORMAT_VERSION, Header, type Page, type Volume } from "./volume.ts";
+import { type Chain, ChainField } from "../format/chain.ts";
+import { FORMAT_VERSION, FRAME_BYTES, Header } from "../format/page.ts";
+import { flat, type List } from "../kernel/bridge/memory.ts";
+import { pack, readNext } from "../runtime/numbers.ts";
+import { type Sequence, soon, then } from "../runtime/steps.ts";
+import { frame, frameAt, type Frames } from "./frame.ts";
+import type { Volume } from "./volume.ts";
 
-export const CRC_BYTES = 4;
-/** A frame's length, at its longest, and its checksum. */
-export const FRAME_BYTES = 6;
 /** A page that is moved gets its new block's erase count, which can be this much longer. */
 const WEAR_GROWTH_BYTES = 2;
 /** More pages than any medium can take in its life. */
 const MOST_STAMPS = 1e14;
+/** A list that starts with a lower byte is short, and has no base. */
+const SHORT_LIST = 64;
+
+/** A page that has been read. `at` is just past the header. */
+export interface Page extends Frames {
+  /** Absent if the page is blank, torn, damaged or not ours. */
+  header?: List;
+  blank?: boolean;
+}
+
+interface Read extends Sequence<Volume, Page> {
+  number: PageNumber;
+  /** If it is to be a page of this chain, and this one. */
+  chain?: Chain;
+  ordinal?: number;
+}
 
 /**
- * The content's length in one or two bytes, the content, and the CRC-32 of both. It never starts with 00 or FF.
- * The content comes in two parts, and the body is not copied.
+ * Fails only if the medium does. A page that cannot be read comes back without a header, and so does one that is not
+ * that of `chain` at `ordinal`, if those are given.
  */
-export function frame(lead: Bytes, body: Uint8Array): Gathered {
-  const length = lead.length + body.length;
-  const head = E.toString(length < 128 ? [length] : [128 | (length >> 8), length]) + lead;
-  // Mixed into the body's first four bytes, the head's CRC carries on through it. Mixing it in again restores them.
-  const mix = (crc: number): number => {
-    for (let at = 0; at < CRC_BYTES && at < body.length; crc >>>= 8) body[at++] ^= crc;
-    return crc;
-  };
-  const carried = E.CRC32(head);
-  const crc = mix(carried) ^ E.CRC32(body);
-  mix(carried);
-  return {
-    data: [head, body, E.toString([crc, crc >> 8, crc >> 16, crc >> 24])],
-    count: 1,
-    length: head.length + body.length + CRC_BYTES,
-  };
+export function readPage(
+  volume: Volume,
+  number: PageNumber,
+  done: Done<Page>,
+  chain?: Chain,
+  ordinal?: number,
+): void {
+  const read: Read = { owner: volume, done, end: byName(failRead), number, chain, ordinal };
+  if (number < 0) soon(volume, () => done(null, { blank: true } as Page));
+  else volume.flash.read(number, then(read, examine));
 }
 
-/** Moves to the page's next frame, if there is a sound one. Only the journal on NOR has more than one. */
-export function nextFrame(page: Page): boolean {
-  const bytes = page.bytes;
-  const start = page.end && page.end + CRC_BYTES;
-  let at = start + 1;
-  const length = bytes[start] > 127 ? ((bytes[start] & 127) << 8) | bytes[at++] : bytes[start];
-  const end = at + length;
-  // The CRC of any data followed by its own CRC is this constant.
-  if (
-    !length ||
-    end + CRC_BYTES > bytes.length ||
-    E.CRC32(bytes.subarray(start, end + CRC_BYTES)) !== 0x2144df1c
-  ) {
-    return false;
-  }
-  page.at = at;
-  page.end = end;
-  return true;
+function failRead(read: Read, error?: VarveError | null): void {
+  if (error!.code === "UNREADABLE") read.done(null, {} as Page);
+  else read.done(error);
 }
 
-/** Fails only if the medium does. A page that cannot be read comes back without a header. */
-export function readPage(volume: Volume, number: PageNumber, done: Done<Page>): void {
+function examine(read: Read, whole: Uint8Array): void {
+  const volume = read.owner;
   const flash = volume.flash;
-  const examine: Done<Uint8Array> = (error, bytes) => {
-    if (error && error.code !== "UNREADABLE") return done(error);
-    const page: Page = { bytes: bytes!, at: 0, end: 0 };
-    if (!error) {
-      if (flash.corrected) volume.corrected++;
-      if (flash.corrected > 1) {
-        volume.weak = Math.floor(number / volume.pagesPerBlock);
-        volume.chore = true;
-      }
-      // Every header is a short list. Another logger's checksummed record need not be one.
-      const header = nextFrame(page) && bytes![page.at] < 64 && unpack(page);
-      if (header && Math.abs(header[Header.Stamp] + header[Header.Wear]) < MOST_STAMPS) {
-        page.header = header;
-        page.start = page.at;
-      } else {
-        const sum = E.sum(bytes!);
-        page.blank = sum === 255 * bytes!.length || (HAS_SD && !sum && flash.medium === "sd");
-      }
-    }
-    soon(volume, () => done(null, page));
-  };
-  flash.read(number, apart(volume, examine));
-}
-
-/** What is left of a page that is being read. */
-export function restOf(page: Reader): Uint8Array {
-  return page.bytes.subarray(page.at, page.end);
+  const page = { whole: flat(whole) } as Page;
+  if (flash.corrected) volume.corrected++;
+  if (flash.corrected > 1) {
+    volume.weak = Math.floor(read.number / volume.pagesPerBlock);
+    volume.chore = true;
+  }
+  // Every header is a short list. Another logger's checksummed record need not be one.
+  const header = frameAt(page, 0) && whole[page.at] < SHORT_LIST && readNext(page);
+  if (!header || !(Math.abs(header[Header.Stamp] + header[Header.Wear]) < MOST_STAMPS)) {
+    // Adding up a page takes as long as reading it.
+    const sum = whole[0] % 255 ? -1 : E.sum(whole);
+    page.blank = sum === 255 * whole.length || (HAS_SD && !sum && flash.medium === "sd");
+  } else if (
+    !read.chain ||
+    (header[Header.Volume] === volume.id &&
+      header[Header.Stamp] >= volume.born &&
+      header[Header.Chain] === read.chain[ChainField.Id] &&
+      header[Header.Ordinal] === read.ordinal)
+  ) {
+    page.header = header;
+  }
+  read.done(null, page);
 }
 
 /** Makes what goes before a page's body, to fit the room that is left. */
 export type Lead = (roomBytes: number) => Bytes;
 
-/** `fields` is the header from `Header.Wear` on. `done` gets the bytes that the page takes. */
+/** `fields` is the header from `Header.Wear` on. */
 export function programPage(
   volume: Volume,
   number: PageNumber,
@@ -101,14 +92,12 @@ export function programPage(
   done: Done<number>,
   lead?: Lead,
 ): void {
-  soon(volume, () => {
-    const header = pack([FORMAT_VERSION, volume.id, ++volume.stamp].concat(fields));
-    const roomBytes = volume.pageBytes - FRAME_BYTES - WEAR_GROWTH_BYTES - header.length - body.length;
-    soon(volume, () => programFrame(volume, number, 0, header + (lead ? lead(roomBytes) : ""), body, done));
-  });
+  const header = pack([FORMAT_VERSION, volume.id, ++volume.stamp].concat(fields));
+  const roomBytes = volume.pageBytes - FRAME_BYTES - WEAR_GROWTH_BYTES - header.length - body.length;
+  programFrame(volume, number, 0, lead ? header + lead(roomBytes) : header, body, done);
 }
 
-/** `done` gets the offset after the frame. */
+/** `done` gets the offset after the frame. It is called from deep in the driver, so it should only pass that on. */
 export function programFrame(
   volume: Volume,
   number: PageNumber,
@@ -118,6 +107,7 @@ export function programFrame(
   done: Done<number>,
 ): void {
   const framed = frame(lead, body);
-  const programmed = apart(volume, (error) => done(error, offset + framed.length));
-  soon(volume, () => volume.flash.program(number, offset, framed, programmed));
+  soon(volume, () =>
+    volume.flash.program(number, offset, framed, (error) => done(error, offset + framed.length)),
+  );
 }

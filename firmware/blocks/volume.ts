@@ -1,107 +1,16 @@
-// The state of a mounted medium, and the layout of what this layer stores. docs/format.md follows it.
+// The state of a mounted medium.
 import type { Flash } from "../../hal/flash.ts";
-import type { Bytes } from "../../hal/natives.ts";
-import type { Reader } from "../runtime/numbers.ts";
+import type { Bytes, Named } from "../../hal/natives.ts";
+import type { Platform } from "../../hal/platform.ts";
+import { type Chain, ChainField, LogField } from "../format/chain.ts";
+import { ANCHOR_CANDIDATES } from "../format/map.ts";
+import { flat, listOf } from "../kernel/bridge/memory.ts";
 import type { Runner } from "../runtime/steps.ts";
 
-export const FORMAT_VERSION = 1;
-
-/** The list that opens every page. */
-export const enum Header {
-  Version,
-  Volume,
-  /** Counts every page written, so that newer pages can be told from older and stale ones. */
-  Stamp,
-  /** The erase count of the page's block. */
-  Wear,
-  Chain,
-  Ordinal,
-  /** 0 for a page of data, more for an index page. */
-  Level,
-  /** How many pages just before this one it accounts for: void pages, or those that it indexes. */
-  Span,
-  /** The Span of the data page before it, so that a walk can step over that page when it is damaged. */
-  Gap,
-  /** How many pages of its level, itself included, no index page covers yet. */
-  Pending,
-  AgeSeconds,
-}
-
-/** What follows `Header.Chain` on the pages of the map and of the anchors. */
-export const enum MapHeader {
-  Part = 5,
-  /** 0 on a pointer. */
-  Parts,
-  /**
-   * On a pointer: the block that holds the map, and the stamp just before that block's first page.
-   * On a map, `Block` is 1 outside the anchors, where it counts only once a pointer names it; `Since` is
-   * `Volume.kept`.
-   */
-  Block,
-  Since,
-  PageBytes,
-  PagesPerBlock,
-  BlockCount,
-  Medium,
-}
-
-export const MAP_CHAIN = -1;
-/** The one chain that mounting reads whole. */
-export const JOURNAL_CHAIN = 0;
-export const MEDIA = ["nand", "nor", "sd"];
-
-/** The most that a frame's length, the header and the checksum can take from a page. */
-export const PAGE_OVERHEAD = 45;
-export const MAP_PAGE_OVERHEAD = 56;
-
-/** Only these first blocks can be anchors. */
-export const ANCHOR_CANDIDATES = 6;
-/** A block holds at most this many pages of map, so that the search for the newest stays short. */
-export const MAP_PAGES = 256;
 /** What a power cut can leave to be read again. With the map, it fits the budget of 256 KiB. */
 export const BACKLOG_BYTES = 66 * 2048;
-
-/** A block's entry in the table. */
-export const enum Use {
-  Free,
-  Bad,
-  Anchor,
-  Map,
-  /** Free, and with its erase count in the map. */
-  Spare,
-  /** Free once the map that says so is on the chip. Until then an older map needs its content. */
-  Freed,
-  /** Being filled by a move. Free again after a reset. */
-  Moving,
-  /** From here on: the chain, and the block's place in it. */
-  Chained,
-}
-
-/**
- * An append-only sequence of pages, numbered by ordinals; only void ones repeat. Its oldest pages can be dropped.
- * Pages from `tail` up to `head` are void: torn, failed, or skipped after a power cut.
- * The map stores these fields in the order in which `createChain` sets them.
- */
-export interface Chain {
-  id: number;
-  first: number;
-  tail: number;
-  head: number;
-  /** `Header.Span` and `Header.Pending` of the newest page; both 0 if that is an index page. */
-  gap: number;
-  pending: number;
-  /** The erase count of the block at `head`. */
-  wear: number;
-  /** 1 if pages may have been written past the `head` that the map holds. */
-  open: number;
-  /** The rest belongs to the chain's owner. For the log: see log/state.ts. */
-  stream: number;
-  rule: number;
-  kind: number;
-  seq: number;
-  fanOut: number;
-  note: number;
-}
+/** Until it has been measured. */
+const FIRST_FAN_OUT = 16;
 
 /** A block out of the free ones, or one that map pages are being written to. */
 export interface Place {
@@ -111,7 +20,6 @@ export interface Place {
   page: number;
 }
 
-/** The map stores the first `VOLUME_FIELDS` of these, in the order in which `createVolume` sets them. */
 export interface Volume extends Runner {
   /** The stamp at which the store was last cleared. Older pages are not part of it. */
   born: number;
@@ -122,8 +30,8 @@ export interface Volume extends Runner {
   free: number;
   /** The highest erase count. */
   wear: number;
-  /** How much of the table the newest map holds. All later blocks were free. */
-  mapped: number;
+  /** See `VolumeField.Counts`. */
+  counts: number[];
 
   id: number;
   stamp: number;
@@ -132,7 +40,7 @@ export interface Volume extends Runner {
   pageBytes: number;
   pagesPerBlock: number;
   blockCount: number;
-  /** One `Use` for each block. Its buffer has room for one more, for `findBlock`. */
+  /** One `Use` for each block. */
   table: Uint16Array;
   /** By id, with holes. */
   chains: Chain[];
@@ -146,8 +54,8 @@ export interface Volume extends Runner {
   kept?: number;
   /** Free blocks that only the map may take. */
   reserve: number;
-  /** The state differs from the map in a way that the pages alone would not show. */
-  dirty: boolean;
+  /** The state differs from the map in a way that the pages alone would not show. Only this folder writes it. */
+  isStale?: boolean;
   /** Pages that mounting would have to read: the journal, and all that were written since the last map. */
   backlog: number;
   /** Background work may be waiting. */
@@ -157,19 +65,48 @@ export interface Volume extends Runner {
   /** A block with a page near its ECC limit. */
   weak?: number;
   corrected: number;
-  /** The upper layer's part of the map: lists, and text. */
-  describe?: () => (number[] | Bytes)[];
+  /** The upper layer's part of the map. */
+  describe?: Named<(volume: never) => Bytes>;
   /** For wear levelling: called after each erase. */
   onErase?: (block: number) => void;
 }
 
-export const VOLUME_FIELDS = 6;
+/** Says that something which the map holds has changed. The next `settle` writes it. @inline */
+export const markStale = (volume: Volume): true => (volume.isStale = true);
 
-/** A page that has been read. `at` is just past the header. */
-export interface Page extends Reader {
-  /** Absent if the page is blank, torn, damaged or not ours. */
-  header?: number[];
-  /** Where the header ends. */
-  start?: number;
-  blank?: boolean;
+/** A mount would have to read too much. @inline */
+export const hasBacklog = (volume: Volume): boolean => volume.backlog * volume.pageBytes >= BACKLOG_BYTES;
+
+export function createVolume(flash: Flash, platform: Platform): Volume {
+  const blockCount = flash.blockCount;
+  return {
+    platform,
+    pace: 1,
+    flash,
+    pageBytes: flash.pageBytes,
+    pagesPerBlock: flash.pagesPerBlock,
+    blockCount,
+    table: flat(new Uint16Array(blockCount)),
+    chains: [],
+    spares: [],
+    counts: [],
+    born: 0,
+    boots: 0,
+    cursor: ANCHOR_CANDIDATES,
+    free: blockCount,
+    wear: 0,
+    id: 0,
+    stamp: 0,
+    reserve: 0,
+    backlog: 0,
+    chore: true,
+    corrected: 0,
+  };
+}
+
+export function createChain(volume: Volume, id: number): Chain {
+  const chain = listOf(ChainField.Fields);
+  chain[ChainField.Id] = id;
+  chain[LogField.FanOut] = FIRST_FAN_OUT;
+  return (volume.chains[id] = chain);
 }

@@ -3,21 +3,18 @@
 // so the host can ask again for any piece that the link has lost.
 import { type Bytes, E } from "../../hal/natives.ts";
 import type { Store } from "../api.ts";
-import { readChain } from "../blocks/chain.ts";
-import { encodeMap } from "../blocks/map-writer.ts";
-import { CRC_BYTES, frame, nextFrame } from "../blocks/page.ts";
-import type { Log, LogStore } from "../log/state.ts";
-import { inBackground } from "../queue/queue.ts";
+import { Outcome, PIECE_BYTES } from "../format/link.ts";
 import { bytesOf, pack } from "../runtime/numbers.ts";
 import { inSlices } from "../runtime/steps.ts";
-import { Outcome, PIECE_BYTES, THE_MAP } from "./layout.ts";
+import type { Log, LogStore } from "../store/log.ts";
+import { countReader, frame, lendPage, shortenJournal } from "../store/pages.ts";
 
 /** The link has one job in the queue at most, and a newer answer ends the one that is being sent. */
 type LinkedLog = Log & { isLinkQueued?: boolean; linkTurn?: number };
 
-/** Has the next flush replace the journal's many small writes by what RAM holds, which is far less to send. */
+/** Has the next flush write the journal afresh. */
 export function shorten(store: Store): void {
-  (store as LogStore).log.journalWrites = Infinity;
+  shortenJournal((store as LogStore).log);
 }
 
 /**
@@ -34,43 +31,26 @@ export function send(
 ): void {
   const log = (store as LogStore).log as LinkedLog;
 
-  const answer = (outcome: Outcome, data: Uint8Array): void => {
+  const answer = (outcome: Outcome, given: Bytes | Uint8Array): void => {
+    const data = typeof given === "string" ? bytesOf(given) : given;
     const turn = (log.linkTurn = (log.linkTurn! | 0) + 1);
-    const length = data.length;
     let piece = 0;
+    if (typeof what !== "string") log.isLinkQueued = false;
     inSlices(log, () => {
       if (pieces) piece = pieces.shift()!;
       const end = piece * PIECE_BYTES;
-      if (!(end - PIECE_BYTES < length) || turn !== log.linkTurn) return;
+      if (!(end - PIECE_BYTES < data.length) || turn !== log.linkTurn) return countReader(log, -1);
       const body = piece
-        ? data.subarray(end - PIECE_BYTES, Math.min(end, length))
-        : bytesOf(pack([tag, outcome, length, E.CRC32(data), log.id, log.born, log.stamp]));
+        ? data.subarray(end - PIECE_BYTES, Math.min(end, data.length))
+        : bytesOf(pack([tag, outcome, data.length, E.CRC32(data), log.id, log.born, log.stamp]));
       port.write(E.toString(frame(E.toString([tag, piece++]), body)));
       return true;
     });
   };
 
-  const job = (release: () => void): void => {
-    const finish = (outcome: Outcome, data?: Uint8Array): void => {
-      log.isLinkQueued = false;
-      release();
-      answer(outcome, data || bytesOf(""));
-    };
-    const chain = log.chains[what as number];
-    if (what === THE_MAP)
-      return encodeMap(log, (text, table) => finish(Outcome.Sound, E.toUint8Array([text, table])));
-    if (!chain || ordinal < chain.first) return finish(Outcome.Gone);
-    readChain(log, chain, ordinal, (error, page) => {
-      if (error) return finish(Outcome.Failed, bytesOf(error.code));
-      if (!page!.header) return finish(page!.blank ? Outcome.Blank : Outcome.Damaged);
-      while (nextFrame(page!));
-      finish(Outcome.Sound, page!.bytes.subarray(0, page!.end + CRC_BYTES));
-    });
-  };
-
-  if (typeof what === "string") answer(Outcome.Sound, bytesOf(what));
-  else if (!log.isLinkQueued) {
-    log.isLinkQueued = true;
-    inBackground(log.queue, job);
-  }
+  if (typeof what !== "string" && log.isLinkQueued) return;
+  countReader(log, 1);
+  if (typeof what === "string") return answer(Outcome.Sound, what);
+  log.isLinkQueued = true;
+  lendPage(log, what, ordinal, answer);
 }

@@ -1,9 +1,15 @@
 // Decides what the chip does next, after "RG-EDF: An I/O Scheduling Policy for Flash Equipped Sensor Devices"
 // by Dou and Kalogeraki. One job has the chip at a time.
-import type { Platform } from "../../hal/platform.ts";
+import { type Done, fault, type VarveError } from "../../hal/errors.ts";
+import { made, type Named } from "../../hal/natives.ts";
+import type { Runner } from "../runtime/steps.ts";
 
-/** Has the chip to itself until it calls `release`, with the number of pages that it has written. */
-export type Job = (release: (pages?: number) => void) => void;
+/**
+ * Has the chip to itself until it calls `release`, with the number of pages that it has written. One that gives no
+ * number has not been timed, because it would have given way to a write.
+ */
+export type Job = (release: Release) => void;
+export type Release = (pages?: number) => void;
 
 /** The requests of one stream that wait to be written together. */
 export interface Group {
@@ -13,18 +19,18 @@ export interface Group {
   allowedMs: number;
 }
 
-export interface Queue<Member extends Group> {
-  platform: Platform;
-  /** A binary heap by `dueMs`, with one entry for each stream. */
-  heap: Member[];
+export interface Queue extends Runner {
+  streams: Group[];
   /** Background work: queries, index, reclaim. Each user has one job here at most. */
   jobs: Job[];
-  /** The write that is best now, if any, given the group with the earliest deadline. */
-  chooseWrite: (top: Member) => Job | undefined;
-  /** How much longer that group can wait. */
-  slackMs?: number;
-  /** Called when there is nothing to do for now, although a deadline may be due. */
-  rest: (isUrgent: boolean) => void;
+  /** Calls `dispatch`. */
+  onWake: () => void;
+  /** Holds the writes. */
+  onFailure: Named<(queue: never, error: VarveError) => void>;
+  /** The user's listener. */
+  onError?: (error: VarveError) => void;
+  /** Rises with each page that is written. */
+  stamp: number;
   /** The measured time of a page write. 0 until there has been one. */
   writeMs: number;
   /** The longest job lately. */
@@ -32,7 +38,17 @@ export interface Queue<Member extends Group> {
   /** Writes that have gone ahead of the oldest background job. */
   passed: number;
   busy?: boolean;
+  /** Something has come up since the running job began. */
+  isWanted?: boolean;
   timer?: unknown;
+  /** Writes are held, and why. */
+  failure?: VarveError;
+  /** Appends are refused. */
+  closed?: boolean;
+  /** Nothing is written. */
+  readOnly?: boolean;
+  /** The chip is no longer ours to read. */
+  ended?: boolean;
 }
 
 /** After this many writes a background job goes first, slack or not: reclaim and queries must not starve. */
@@ -47,42 +63,84 @@ const MOST_MARGIN = 0.875;
 const SHORT_MARGIN = 0.375;
 /** A stall is half forgotten after 7,000 writes. */
 const FADE = 0.9999;
-
 /** A long deadline spares one of this many parts of its time, for a stall longer than any seen so far. */
 const SPARE_SHARES = 1024;
 
-export function wake<Member extends Group>(queue: Queue<Member>, delayMs?: number): void {
+/**
+ * Makes the queue look again.
+ * @resident
+ */
+export function wake(queue: Queue, delayMs?: number): void {
+  queue.isWanted = queue.busy;
   if (queue.busy) return;
   if (queue.timer) queue.platform.cancel(queue.timer);
-  queue.timer = queue.platform.later(() => dispatch(queue), delayMs || 0);
+  queue.timer = queue.platform.later(queue.onWake, delayMs || 0);
 }
 
-/** Restores the heap after any `dueMs` has changed, and makes the queue look again. */
-export function reorder<Member extends Group>(queue: Queue<Member>): void {
-  const heap = queue.heap;
-  for (let next = 1; next < heap.length; next++) {
-    const group = heap[next];
-    let at = next;
-    for (let parent; at && heap[(parent = (at - 1) >> 1)].dueMs > group.dueMs; at = parent)
-      heap[at] = heap[parent];
-    heap[at] = group;
-  }
-  wake(queue);
-}
-
-export function inBackground<Member extends Group>(queue: Queue<Member>, job: Job): void {
+export function inBackground(queue: Queue, job: Job): void {
   queue.jobs.push(job);
   wake(queue);
 }
 
-function dispatch<Member extends Group>(queue: Queue<Member>): void {
-  const platform = queue.platform;
-  const startMs = platform.uptime();
-  const top = queue.heap[0];
+/** Runs one operation on the chip, in slack. An error that is about the whole chip holds the writes. */
+export function useChip<Result>(queue: Queue, use: (done: Done<Result>) => void, done: Done<Result>): void {
+  inBackground(queue, (release) => {
+    const stamp = queue.stamp;
+    (queue.ended ? refuseEnded : use)((error, result) => {
+      release(error ? 0 : queue.stamp - stamp);
+      if (error) holdIfLost(queue, error);
+      done(error, result);
+    });
+  });
+}
+
+function refuseEnded(done: Done<never>): void {
+  done(fault("READ_ONLY"));
+}
+
+/** @inline */
+export const hold = (queue: Queue, error: VarveError): void => made(queue.onFailure)(queue as never, error);
+
+/** For an error that has no callback to go to. */
+export function report(queue: Queue, error: unknown): void {
+  if (queue.onError) queue.onError(error as VarveError);
+  else console.log("varve: " + error);
+}
+
+export function holdIfLost(queue: Queue, error: VarveError): void {
+  if (["NO_CHIP", "TIMEOUT", "PROTECTED"].indexOf(error.code) >= 0) hold(queue, error);
+}
+
+/** Runs a user's callback, so that a throw cannot stop the log. */
+export function tell<Result>(
+  queue: Queue,
+  done: Done<Result>,
+  error?: VarveError | null,
+  result?: Result,
+): void {
+  try {
+    done(error || null, result);
+  } catch (thrown) {
+    report(queue, thrown);
+  }
+}
+
+/**
+ * Starts the next job. `chooseWrite` gives the write that is best now, if any, given the group with the earliest
+ * deadline and how much longer that can wait. If there is nothing to do, this returns whether a deadline is due.
+ */
+export function dispatch<Owner extends Queue>(
+  queue: Owner,
+  chooseWrite: (queue: Owner, top: Owner["streams"][number], slackMs: number) => Job | void,
+): boolean | void {
+  const startMs = queue.platform.uptime();
   const writeMs = queue.writeMs || FIRST_WRITE_MS;
+  let top = queue.streams[0];
   let slackMs = Infinity;
   queue.timer = undefined;
-  if (queue.busy) return;
+  if ((queue.isWanted = queue.busy)) return;
+  for (let at = 1; at < queue.streams.length; at++)
+    if (queue.streams[at].dueMs < top.dueMs) top = queue.streams[at];
   if (top && top.dueMs < Infinity) {
     // Leave time for a stall if the deadline has room for one. If not, an early write would not save it anyway.
     const roomMs = MOST_MARGIN * top.allowedMs;
@@ -91,30 +149,32 @@ function dispatch<Member extends Group>(queue: Queue<Member>): void {
     slackMs = top.dueMs - startMs - Math.max(marginMs, 1.5 * writeMs + 1, top.allowedMs / SPARE_SHARES);
   }
 
-  const isUrgent = (queue.slackMs = slackMs) < LEAST_SLACK_MS;
+  const isUrgent = slackMs < LEAST_SLACK_MS;
   const isStarved = queue.passed >= MOST_PASSED;
-  let job = isStarved ? undefined : queue.chooseWrite(top);
+  let job = !isStarved && chooseWrite(queue, top, slackMs);
   queue.passed = job && queue.jobs.length ? queue.passed + 1 : 0;
-  // A deadline that no write can serve is waiting for background work.
-  if (!job && (isStarved || isUrgent || slackMs > 2 * writeMs)) job = queue.jobs.shift();
   if (!job) {
-    queue.rest(isUrgent);
-    // Wait for more requests while the slack allows.
-    if (!isUrgent && slackMs < Infinity && !queue.timer) wake(queue, slackMs);
-    return;
+    // A deadline that no write can serve is waiting for background work.
+    if (isStarved || isUrgent || slackMs > 2 * writeMs) job = queue.jobs.shift();
+    // Wait for more requests while the slack allows. A job that is still running then hears that it is in the way.
+    if (!isUrgent && slackMs < Infinity) wake(queue, job ? slackMs - 2 * writeMs : slackMs);
+    if (!job) return isUrgent;
+    queue.isWanted = isUrgent || isStarved;
   }
-
   queue.busy = true;
-  job((pages) => {
-    const tookMs = platform.uptime() - startMs;
-    if (pages && tookMs) {
-      // It rises fast and falls slowly, but a single stall barely moves it.
-      const pageMs = tookMs / pages;
-      queue.writeMs = Math.min(1.25 * writeMs, Math.max(pageMs, (7 * queue.writeMs + pageMs) / 8));
-      queue.stallMs *= FADE;
-    }
-    queue.stallMs = Math.max(queue.stallMs, tookMs);
-    queue.busy = false;
-    wake(queue);
-  });
+  job((pages) => endJob(queue, startMs, pages));
+}
+
+function endJob(queue: Queue, startMs: number, pages?: number): void {
+  const tookMs = queue.platform.uptime() - startMs;
+  if (pages && tookMs) {
+    // It rises fast and falls slowly, but a single stall barely moves it.
+    const pageMs = tookMs / pages;
+    const mostMs = 1.25 * (queue.writeMs || FIRST_WRITE_MS);
+    queue.writeMs = Math.min(mostMs, Math.max(pageMs, (7 * queue.writeMs + pageMs) / 8));
+    queue.stallMs *= FADE;
+  }
+  if (pages !== undefined && tookMs > queue.stallMs) queue.stallMs = tookMs;
+  queue.busy = false;
+  wake(queue);
 }

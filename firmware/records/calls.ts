@@ -2,15 +2,16 @@
 // Checks and carries out one call. Nothing is written before every check has passed.
 import { type Done, fault, type VarveError } from "../../hal/errors.ts";
 import { type Bytes, E } from "../../hal/natives.ts";
-import type { Page } from "../blocks/volume.ts";
-import { useChip } from "../log/writer.ts";
+import type { Page } from "../blocks/page.ts";
+import { RecordsField } from "../format/chain.ts";
+import { Entry } from "../format/records.ts";
+import { useChip } from "../queue/queue.ts";
 import { after } from "../runtime/steps.ts";
 import type { RecordInfo, RecordsStatus, RecordValues } from "./api.ts";
 import { eraseAll } from "./erase.ts";
 import {
   Call,
   ELEMENT_BYTES,
-  Entry,
   MOST_ENTRY_BYTES,
   MOST_NAME_BYTES,
   type Request,
@@ -86,7 +87,7 @@ function search(
       const slice = (): void => {
         for (
           let left = SLICE_ENTRIES * log.pace;
-          at < page.end;
+          at < page.bytes.length;
           at += view.getUint16(at + Entry.Bytes, true)
         ) {
           if (!left--) return pause(slice);
@@ -137,7 +138,7 @@ function create(shelf: Shelf, request: Request, size: number, shared: number, do
   if (shared < 0 && E.sum(shelf.parts) + parts > shelf.parts.length) {
     return done(fault("FULL", "delete records or raise capacityBytes"));
   }
-  const id = ++shelf.chain.rule;
+  const id = ++shelf.chain[RecordsField.LastId];
   const head =
     E.toString([size, size >> 8, request.typeAt!, name.length, id, id >> 8, id >> 16, id >> 24]) + name;
   const given = head + (request.data || "");
@@ -164,9 +165,9 @@ function read(
   const result = new Uint8Array(to - from);
   let at = from;
   const take = (page?: Page): void => {
-    if (!page || page.at === page.end) return done(fault("DAMAGED", "record " + found.info.id));
+    if (!page || page.at === page.bytes.length) return done(fault("DAMAGED", "record " + found.info.id));
     const offset = page.at + (at % partBytes);
-    const count = Math.min(to - at, page.end - offset);
+    const count = Math.min(to - at, page.bytes.length - offset);
     result.set(page.bytes.subarray(offset, offset + count), at - from);
     at += count;
     nextPart();
@@ -214,7 +215,7 @@ function onRecord(shelf: Shelf, request: Request, done: Done<unknown>): void {
 
   const visit = (page: Page, at: number, sheet: number, id: number): boolean => {
     const nameAt = at + Entry.Name;
-    if (shared < 0 && page.end - page.at + size <= shelf.partBytes) shared = sheet;
+    if (shared < 0 && page.bytes.length - page.at + size <= shelf.partBytes) shared = sheet;
     const isIt =
       keyBytes > 0 && page.bytes[at + Entry.NameBytes] === keyBytes
         ? E.toString(page.bytes.subarray(nameAt, nameAt + keyBytes)) === key
@@ -243,7 +244,7 @@ function onRecord(shelf: Shelf, request: Request, done: Done<unknown>): void {
     if (call === Call.Read) return read(shelf, found, opening, from, from + count * elementBytes, done);
 
     const sheet = found.sheet;
-    let text = E.toString(opening.bytes.subarray(opening.at, opening.end));
+    let text = E.toString(opening.bytes.subarray(opening.at, opening.bytes.length));
     opening = undefined!;
     if (call === Call.Write) {
       return writeSheet(

@@ -1,20 +1,15 @@
 // @module varve-records-erase cold
 // Removes deleted records' bytes from the medium.
-import type { Done, VarveError } from "../../hal/errors.ts";
+import type { Done } from "../../hal/errors.ts";
 import { E } from "../../hal/natives.ts";
 import { erasePlace, readPlace } from "../blocks/allocator.ts";
 import { settle } from "../blocks/chain.ts";
-import { frame, readPage } from "../blocks/page.ts";
-import {
-  FORMAT_VERSION,
-  Header,
-  JOURNAL_CHAIN,
-  type Page,
-  type Place,
-  Use,
-  type Volume,
-} from "../blocks/volume.ts";
-import { RECORDS_CHAIN } from "../log/layout.ts";
+import { frame } from "../blocks/frame.ts";
+import { type Page, readPage } from "../blocks/page.ts";
+import { markStale, type Place, type Volume } from "../blocks/volume.ts";
+import { ChainField, JOURNAL_CHAIN, RECORDS_CHAIN } from "../format/chain.ts";
+import { Use } from "../format/map.ts";
+import { FORMAT_VERSION, Header } from "../format/page.ts";
 import { bytesOf, pack } from "../runtime/numbers.ts";
 import { after } from "../runtime/steps.ts";
 import type { Shelf } from "./layout.ts";
@@ -41,13 +36,13 @@ function erase(volume: Volume, block: number, done: Done): void {
     flash.program(block * flash.pagesPerBlock, 0, stub + zeros, despiteBadBlock(done));
   };
   const found = (place: Place): void => {
-    const erased = (error?: VarveError | null): void => {
-      if (!error) return mark(place);
-      if (isFree && volume.table[block] === Use.Bad) volume.free--;
-      despiteBadBlock(done)(error);
+    const erased = (isErased: boolean): void => {
+      if (isErased) return mark(place);
+      if (isFree) volume.free--;
+      done();
     };
     if (flash.medium === "sd") return mark(place);
-    erasePlace(volume, place, erased);
+    erasePlace(volume, place, after(done, erased));
   };
   if (spare) found(spare);
   else readPlace(volume, block, after(done, found));
@@ -95,7 +90,7 @@ export function eraseAll(shelf: Shelf, done: Done): void {
   };
   const nextBlock: Done = after(done, () => {
     if (++block === table.length) {
-      log.dirty = true;
+      markStale(log);
       return change(shelf, (next) => settle(log, next), done);
     }
     const look = (next: Done<Page>): void => readPage(log, block * flash.pagesPerBlock, next);
@@ -109,7 +104,7 @@ export function eraseAll(shelf: Shelf, done: Done): void {
   });
 
   // The version that deletes them all goes to a block of its own, so that every other can be freed.
-  chain.head = Math.ceil(chain.head / flash.pagesPerBlock) * flash.pagesPerBlock;
+  chain[ChainField.Head] = Math.ceil(chain[ChainField.Head] / flash.pagesPerBlock) * flash.pagesPerBlock;
   const deleted = after(done, () => release(shelf, awaitMove));
   writeVersion(shelf, 0, 0, undefined, deleted, true);
 }

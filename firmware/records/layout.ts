@@ -5,33 +5,9 @@
 // A version counts once its last page has been read, for then the first copy of every part was programmed whole.
 import type { Done } from "../../hal/errors.ts";
 import type { Bytes } from "../../hal/natives.ts";
-import type { Chain } from "../blocks/volume.ts";
-import type { Log } from "../log/state.ts";
+import type { Chain } from "../format/chain.ts";
+import type { Log } from "../log/maintain/state.ts";
 import type { RecordKey } from "./api.ts";
-
-/** The list that follows the header on every page of a version. */
-export const enum Version {
-  /** The ordinal of its first page, and the one after its last. */
-  Start,
-  End,
-  Sheet,
-  /** How far before `Start` the version before it ends. The pages between are void or padding. */
-  Back,
-  /** How far before `Start` the oldest valid version starts. All that is older is invalid. */
-  Reach,
-  /** The highest id given out. */
-  LastId,
-}
-
-/** The bytes of a record on its sheet. Its name follows, and then its values. Numbers are little-endian. */
-export const enum Entry {
-  /** The size of the whole entry. */
-  Bytes = 0,
-  Type = 2,
-  NameBytes = 3,
-  Id = 4,
-  Name = 8,
-}
 
 /** By `Entry.Type`, without "Array". Only Espruino has Uint24Array. */
 export const TYPES = "Int8,Uint8,Uint8Clamped,Int16,Uint16,Uint24,Int32,Uint32,Float32,Float64";
@@ -45,15 +21,6 @@ export const PART_OVERHEAD = 72;
 export const MOST_BLOCK_PAGES = 64;
 /** Espruino's `apply` takes no more. */
 export const MOST_SHEETS = 256;
-
-/*
- * The records' fields of their `Chain`:
- *   seq     the end of the newest version
- *   rule    the highest id given out
- *   fanOut  the capacity, in blocks of valid versions
- *   note    the boot that may have written past `head`, or 0. A program without this module leaves it alone
- *   kind    the stamp before that boot's first page
- */
 
 export const enum Call {
   Status,

@@ -3,8 +3,8 @@
 import { type Done, fault } from "../../hal/errors.ts";
 import { E } from "../../hal/natives.ts";
 import type { Store } from "../api.ts";
-import type { LogStore } from "../log/state.ts";
-import { tell } from "../log/waiters.ts";
+import { report, tell } from "../queue/queue.ts";
+import type { LogStore } from "../store/log.ts";
 import type { RecordKey, Records, RecordShape, RecordsOptions, RecordValues } from "./api.ts";
 import { perform } from "./calls.ts";
 import { Call, type Request, type Shelf, TYPES } from "./layout.ts";
@@ -18,7 +18,7 @@ function runNext(shelf: Shelf): void {
     shelf.requests.shift();
     if (shelf.requests.length) runNext(shelf);
     if (request.done) tell(log, request.done, error, result as never);
-    else if (error) log.onError(error);
+    else if (error) report(log, error);
   });
 }
 
@@ -32,7 +32,7 @@ function submit(shelf: Shelf, call: Call, key: RecordKey | undefined, rest: unkn
   const request: Request = { call, key, from: numbers[0] as number, count: numbers[1] as number, done };
   if (log.closed || shelf.requests.length >= MOST_REQUESTS) {
     const error = fault(log.closed ? "READ_ONLY" : "QUEUE_FULL", "records");
-    return void log.platform.later(() => tell(log, done || (log.onError as Done), error), 0);
+    return void log.platform.later(() => (done ? tell(log, done, error) : report(log, error)), 0);
   }
   request.typeAt = -1;
   if (values) {
@@ -87,7 +87,7 @@ export function open(store: Store, given?: RecordsOptions | Done<Records>, last?
   });
   records.status((error) => {
     if (done) done(error, error ? undefined : records);
-    else if (error) shelf.log.onError(error);
+    else if (error) report(shelf.log, error);
   });
   return records;
 }

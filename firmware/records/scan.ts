@@ -1,14 +1,17 @@
 // @module varve-records-scan cold
 // Finds every sheet's valid version by reading the chain. No directory is stored.
 import { type Done, fault } from "../../hal/errors.ts";
-import { locate, readChain, settle } from "../blocks/chain.ts";
-import { createChain } from "../blocks/map-reader.ts";
-import { Header, type Page } from "../blocks/volume.ts";
-import { RECORDS_CHAIN } from "../log/layout.ts";
-import { useChip } from "../log/writer.ts";
-import { unpack } from "../runtime/numbers.ts";
+import { readChain, settle } from "../blocks/chain.ts";
+import type { Page } from "../blocks/page.ts";
+import { locate } from "../blocks/table.ts";
+import { createChain, markStale } from "../blocks/volume.ts";
+import { ChainField, RECORDS_CHAIN, RecordsField } from "../format/chain.ts";
+import { Header } from "../format/page.ts";
+import { Version } from "../format/records.ts";
+import { report, useChip } from "../queue/queue.ts";
+import { readNext } from "../runtime/numbers.ts";
 import { after } from "../runtime/steps.ts";
-import { MOST_BLOCK_PAGES, MOST_SHEETS, PART_OVERHEAD, type Shelf, Version } from "./layout.ts";
+import { MOST_BLOCK_PAGES, MOST_SHEETS, PART_OVERHEAD, type Shelf } from "./layout.ts";
 import { claimBlocks, readPair } from "./sheet-reader.ts";
 
 export function scan(shelf: Shelf, done: Done): void {
@@ -22,16 +25,19 @@ export function scan(shelf: Shelf, done: Done): void {
   if (!(shelf.wantedBytes > 0 && shelf.wantedBytes <= mostBytes)) {
     return done(fault("RANGE", "capacityBytes may be up to " + mostBytes));
   }
-  const chain = (shelf.chain =
-    log.chains[RECORDS_CHAIN] || Object.assign(createChain(log, [RECORDS_CHAIN]), { fanOut: 1 }));
-  chain.fanOut = Math.max(chain.fanOut, Math.ceil(shelf.wantedBytes / blockBytes));
-  const sheets = (chain.fanOut * blockPages) / 2;
+  if (!log.chains[RECORDS_CHAIN]) createChain(log, RECORDS_CHAIN)[RecordsField.Capacity] = 1;
+  const chain = (shelf.chain = log.chains[RECORDS_CHAIN]);
+  chain[RecordsField.Capacity] = Math.max(
+    chain[RecordsField.Capacity],
+    Math.ceil(shelf.wantedBytes / blockBytes),
+  );
+  const sheets = (chain[RecordsField.Capacity] * blockPages) / 2;
   const seen = new Uint8Array(sheets);
   const starts = (shelf.starts = new Float64Array(sheets).fill(Infinity));
   const parts = (shelf.parts = new Uint8Array(sheets));
-  let newestEnd = chain.seq;
+  let newestEnd = chain[RecordsField.End];
   /** Nothing before this is valid. */
-  let first = chain.first;
+  let first = chain[ChainField.First];
   let isLost = false;
 
   const finish = (): void => {
@@ -40,7 +46,7 @@ export function scan(shelf: Shelf, done: Done): void {
     claimBlocks(shelf);
     if (isLost) {
       log.damaged++;
-      log.onError(fault("DAMAGED", "records may be missing or older"));
+      report(log, fault("DAMAGED", "records may be missing or older"));
     }
     done();
   };
@@ -62,7 +68,7 @@ export function scan(shelf: Shelf, done: Done): void {
       const counts = version[Version.End] === end || version[Version.End] <= ordinal;
       const adopt = (opening?: Page): void => {
         if (!opening) isLost = true;
-        else if (!seen[sheet]++ && opening.at < opening.end) {
+        else if (!seen[sheet]++ && opening.at < opening.bytes.length) {
           starts[sheet] = start;
           parts[sheet] = (version[Version.End] - start) / 2;
         }
@@ -79,43 +85,44 @@ export function scan(shelf: Shelf, done: Done): void {
   // The head moves past any page that a cut may have left blank but weak. If versions were found, the map records
   // them at once: the last page of the newest may be torn, and read well only today.
   const keep = (head: number, next: Done): void => {
-    const isNews = newestEnd > chain.seq && !log.readOnly && !log.failure;
-    chain.seq = newestEnd;
-    chain.head = head;
-    chain.note = chain.open = 0;
+    const isNews = newestEnd > chain[RecordsField.End] && !log.readOnly && !log.failure;
+    chain[RecordsField.End] = newestEnd;
+    chain[ChainField.Head] = head;
+    chain[RecordsField.Boot] = chain[ChainField.Open] = 0;
     if (!isNews) return next();
-    chain.note = log.boots;
-    chain.kind = log.stamp;
-    chain.open = 1;
-    log.dirty = true;
+    chain[RecordsField.Boot] = log.boots;
+    chain[RecordsField.Since] = log.stamp;
+    chain[ChainField.Open] = 1;
+    markStale(log);
     // A chip that takes no more writes is still read.
     settle(log, () => next());
   };
 
-  const walkAll = after(done, () => walkBack(chain.seq, chain.seq));
+  const walkAll = after(done, () => walkBack(chain[RecordsField.End], chain[RecordsField.End]));
 
   /** Reads on to the end of the head's block. Whatever lies in a later one, a map has recorded. */
   const rollForward = (ordinal: number, misses: number): void => {
     if (
       misses > 1 ||
-      (ordinal > chain.head && ordinal % blockPages === 0) ||
+      (ordinal > chain[ChainField.Head] && ordinal % blockPages === 0) ||
       locate(log, chain, ordinal) < 0
     ) {
       return useChip(log, (next) => keep(ordinal, next), walkAll);
     }
     const visit = (page: Page): void => {
-      if (!page.header || page.header[Header.Stamp] <= chain.kind) {
+      if (!page.header || page.header[Header.Stamp] <= chain[RecordsField.Since]) {
         return rollForward(ordinal + 1, page.blank || flash.medium === "sd" ? misses + 1 : 0);
       }
-      const version = unpack(page);
+      const version = readNext(page);
       const isLast = version[Version.End] === ordinal + 1;
       newestEnd = isLast ? ordinal + 1 : version[Version.Start] - version[Version.Back];
-      chain.rule = Math.max(chain.rule, version[Version.LastId]);
+      chain[RecordsField.LastId] = Math.max(chain[RecordsField.LastId], version[Version.LastId]);
       rollForward(ordinal + 1, 0);
     };
     useChip<Page>(log, (next) => readChain(log, chain, ordinal, next), after(done, visit));
   };
 
-  if (chain.note && chain.note !== log.boots) rollForward(chain.head, 0);
+  if (chain[RecordsField.Boot] && chain[RecordsField.Boot] !== log.boots)
+    rollForward(chain[ChainField.Head], 0);
   else walkAll();
 }

@@ -1,9 +1,10 @@
 // Reads the parts of a sheet, from whichever copy is sound.
 import type { Done } from "../../hal/errors.ts";
 import { readChain } from "../blocks/chain.ts";
-import type { Page } from "../blocks/volume.ts";
-import { useChip } from "../log/writer.ts";
-import { unpack } from "../runtime/numbers.ts";
+import type { Page } from "../blocks/page.ts";
+import { ChainField, RecordsField } from "../format/chain.ts";
+import { useChip } from "../queue/queue.ts";
+import { readNext } from "../runtime/numbers.ts";
 import { after } from "../runtime/steps.ts";
 import type { Shelf } from "./layout.ts";
 
@@ -17,7 +18,7 @@ export function readPair(shelf: Shelf, ordinal: number, sheet: number | undefine
     const check = (page: Page): void => {
       if (!page.header) return copy ? done() : read(1);
       if (sheet !== undefined && (copy || volume.flash.corrected > 1)) shelf.frail = sheet;
-      unpack(page);
+      readNext(page);
       done(null, page);
     };
     useChip<Page>(
@@ -37,8 +38,8 @@ export function oldestStart(shelf: Shelf): number {
 /** Has reclaim keep the blocks free that the records may yet take, so that the log cannot starve them. */
 export function claimBlocks(shelf: Shelf): void {
   const chain = shelf.chain;
-  const held = Math.ceil((chain.head - chain.first) / shelf.log.pagesPerBlock);
-  const owed = Math.max(0, 2 * chain.fanOut + 2 - held);
+  const held = Math.ceil((chain[ChainField.Head] - chain[ChainField.First]) / shelf.log.pagesPerBlock);
+  const owed = Math.max(0, 2 * chain[RecordsField.Capacity] + 2 - held);
   shelf.log.lowWater += owed - shelf.owed;
   shelf.owed = owed;
 }

@@ -1,13 +1,15 @@
 // @module varve-records-write cold
 // Appends versions, and collects old blocks to make room for them. Each page is one job, so the log goes on between.
 import { type Done, fault, type VarveError } from "../../hal/errors.ts";
-import { type Bytes, E } from "../../hal/natives.ts";
-import { appendPage, locate, settle, trim } from "../blocks/chain.ts";
-import { type Page, Use } from "../blocks/volume.ts";
-import { startChore } from "../log/chores.ts";
-import { fail } from "../log/failure.ts";
-import { endWrite, useChip } from "../log/writer.ts";
-import { pack } from "../runtime/numbers.ts";
+import { type Bytes, E, made } from "../../hal/natives.ts";
+import { appendPage, settle } from "../blocks/chain.ts";
+import type { Page } from "../blocks/page.ts";
+import { locate, trim } from "../blocks/table.ts";
+import { markStale } from "../blocks/volume.ts";
+import { ChainField, RecordsField } from "../format/chain.ts";
+import { StreamField, Use } from "../format/map.ts";
+import { hold, useChip } from "../queue/queue.ts";
+import { bytesOf, pack, restOf } from "../runtime/numbers.ts";
 import { after } from "../runtime/steps.ts";
 import { wipe } from "./erase.ts";
 import type { Shelf } from "./layout.ts";
@@ -31,8 +33,9 @@ export function change<Result = void>(
     (error, result) => {
       // With no free block at all, not even the map can be written.
       const isWorn =
-        error && (error.code === "WORN_OUT" || (error.code === "FULL" && !log.free && !log.working));
-      if (isWorn) fail(log, error);
+        error &&
+        (error.code === "WORN_OUT" || (error.code === "FULL" && !log.free && !log.working && !log.chore));
+      if (isWorn) hold(log, error);
       done(isWorn ? log.failure : error, result);
     },
   );
@@ -40,7 +43,7 @@ export function change<Result = void>(
 
 /** Where a version of so many parts would start. It never spans a block: the rest of one is left as padding. */
 function placeFor(shelf: Shelf, parts: number): number {
-  const head = shelf.chain.head;
+  const head = shelf.chain[ChainField.Head];
   const pagesPerBlock = shelf.log.pagesPerBlock;
   const offset = head % pagesPerBlock;
   return offset + 2 * (parts || 1) > shelf.blockPages ? head - offset + pagesPerBlock : head;
@@ -53,7 +56,7 @@ function giveBack(shelf: Shelf, ordinal: number, drop: () => void, done: Done): 
   const job = (next: Done): void => {
     drop();
     claimBlocks(shelf);
-    log.dirty = true;
+    markStale(log);
     settle(log, next);
   };
   const wiped = after(done, () => change(shelf, job, done));
@@ -65,10 +68,10 @@ function giveBack(shelf: Shelf, ordinal: number, drop: () => void, done: Done): 
 export function release(shelf: Shelf, done: Done): void {
   const chain = shelf.chain;
   const log = shelf.log;
-  const end = chain.first + log.pagesPerBlock;
-  if (end > Math.min(oldestStart(shelf), chain.seq - 1)) return done();
+  const end = chain[ChainField.First] + log.pagesPerBlock;
+  if (end > Math.min(oldestStart(shelf), chain[RecordsField.End] - 1)) return done();
   const again = after(done, () => release(shelf, done));
-  giveBack(shelf, chain.first, () => trim(log, chain, end), again);
+  giveBack(shelf, chain[ChainField.First], () => trim(log, chain, end), again);
 }
 
 /**
@@ -90,15 +93,19 @@ export function writeVersion(
   const start = placeFor(shelf, parts);
   const end = start + 2 * (parts || 1);
   const again = (): void => writeVersion(shelf, sheet, parts, make, done, isAlone);
-  const blockStart = chain.head - 1 - ((chain.head - 1) % pagesPerBlock);
+  const blockStart = chain[ChainField.Head] - 1 - ((chain[ChainField.Head] - 1) % pagesPerBlock);
   let ordinal = start;
   let text: Bytes;
 
   // A block that cuts have left with nothing but void pages is given back, so that no run of cuts can eat the chip.
-  const isVoid = start > blockStart && !(start % pagesPerBlock) && chain.head && blockStart >= chain.seq;
-  if (isVoid && blockStart >= chain.first && log.table.indexOf(Use.Moving) < 0) {
+  const isVoid =
+    start > blockStart &&
+    !(start % pagesPerBlock) &&
+    chain[ChainField.Head] &&
+    blockStart >= chain[RecordsField.End];
+  if (isVoid && blockStart >= chain[ChainField.First] && log.table.indexOf(Use.Moving) < 0) {
     const rewind = (): void => {
-      const page = locate(log, chain, (chain.head = chain.tail = blockStart));
+      const page = locate(log, chain, (chain[ChainField.Head] = chain[ChainField.Tail] = blockStart));
       if (page >= 0) log.table[page / pagesPerBlock] = Use.Freed;
     };
     return giveBack(shelf, blockStart, rewind, after(done, again));
@@ -108,62 +115,68 @@ export function writeVersion(
   starts[sheet] = start;
   const reach = isAlone ? 0 : start - oldestStart(shelf);
   starts[sheet] = old;
-  const version = pack([start, end, sheet, start - chain.seq, reach, chain.rule]);
+  const version = pack([
+    start,
+    end,
+    sheet,
+    start - chain[RecordsField.End],
+    reach,
+    chain[RecordsField.LastId],
+  ]);
 
   const program = (next: Done): void => {
     const written = (): void => {
-      if (chain.head === end && ordinal + 1 === end) {
+      if (chain[ChainField.Head] === end && ordinal + 1 === end) {
         if (isAlone) {
           starts.fill(Infinity);
           shelf.parts.fill(0);
         }
         starts[sheet] = parts ? start : Infinity;
         shelf.parts[sheet] = parts;
-        chain.seq = end;
+        chain[RecordsField.End] = end;
       }
       claimBlocks(shelf);
-      endWrite(log, next);
+      made(log.endWrite!)(log, next);
     };
-    if (chain.note !== log.boots) {
-      chain.note = log.boots;
-      chain.kind = log.stamp;
-      chain.open = 0;
+    if (chain[RecordsField.Boot] !== log.boots) {
+      chain[RecordsField.Boot] = log.boots;
+      chain[RecordsField.Since] = log.stamp;
+      chain[ChainField.Open] = 0;
     }
-    chain.head = ordinal;
-    chain.pending = 0;
-    appendPage(log, chain, { body: version + text, ageSeconds: 0, leave: 1 }, after(next, written));
+    chain[ChainField.Head] = ordinal;
+    chain[ChainField.Pending] = 0;
+    appendPage(log, chain, { body: bytesOf(version + text), leave: 1 }, after(next, written));
   };
 
   const programmed = (error?: VarveError | null): void => {
-    startChore(log);
     if (error && error.code === "FULL") {
-      if (log.working) return void log.platform.later(again, RECLAIM_POLL_MS);
+      if (log.working || log.chore) return void log.platform.later(again, RECLAIM_POLL_MS);
       // Reclaim can free nothing. Unless a stream that stops has filled the chip, bad blocks have.
-      const isWorn = log.table.indexOf(Use.Bad) >= 0 && !log.streams.some((stream) => stream.full);
+      const isWorn =
+        log.table.indexOf(Use.Bad) >= 0 && !log.streams.some((stream) => stream.fields[StreamField.Full]);
       error = isWorn ? fault("WORN_OUT") : fault("FULL", "no free block for records");
-      if (isWorn) fail(log, error);
+      if (isWorn) hold(log, error);
     }
     if (error) done(error);
     // The page went to another block, because this one failed.
-    else if (chain.head !== ++ordinal) again();
+    else if (chain[ChainField.Head] !== ++ordinal) again();
     else if (ordinal === end) done();
     else if ((ordinal - start) & 1) change(shelf, program, programmed);
     else makePart();
   };
 
-  const made = (part: Bytes): void => {
+  const madePart = (part: Bytes): void => {
     text = part;
     change(shelf, program, programmed);
   };
-  const makePart = (): void => (parts ? make!((ordinal - start) / 2, after(done, made)) : made(""));
+  const makePart = (): void => (parts ? make!((ordinal - start) / 2, after(done, madePart)) : madePart(""));
   makePart();
 }
 
 /** One part of a sheet's valid version. A lost part is empty, and is written on as such. */
 export function readPart(shelf: Shelf, sheet: number, part: number, done: Done<Bytes>): void {
   const give = (page?: Page): void => {
-    if (page || part)
-      return done(null, page && page.at < page.end ? E.toString(page.bytes.subarray(page.at, page.end)) : "");
+    if (page || part) return done(null, page ? E.toString(restOf(page)) : "");
     shelf.isScanned = false;
     done(fault("DAMAGED", "records"));
   };
@@ -187,14 +200,15 @@ export function writeSheet(
   done: Done,
 ): void {
   const chain = shelf.chain;
-  const lapEnd = chain.head;
+  const lapEnd = chain[ChainField.Head];
   let mayCopy = true;
   const released = (): void => {
     const oldest = oldestStart(shelf);
     const behind = shelf.starts.indexOf(oldest);
-    const blocks = (placeFor(shelf, parts) - chain.first) / shelf.log.pagesPerBlock;
-    const isFar = behind !== sheet && chain.seq - oldest > 4 * E.sum(shelf.parts) + shelf.blockPages / 2;
-    if (oldest < lapEnd && (blocks >= 2 * chain.fanOut + 1 || (isFar && mayCopy))) {
+    const blocks = (placeFor(shelf, parts) - chain[ChainField.First]) / shelf.log.pagesPerBlock;
+    const isFar =
+      behind !== sheet && chain[RecordsField.End] - oldest > 4 * E.sum(shelf.parts) + shelf.blockPages / 2;
+    if (oldest < lapEnd && (blocks >= 2 * chain[RecordsField.Capacity] + 1 || (isFar && mayCopy))) {
       mayCopy = false;
       copy(shelf, behind, collect);
     } else if (make) writeVersion(shelf, sheet, parts, make, done);

@@ -1,73 +1,56 @@
-// Lists of whole numbers as bytes. Every header, summary and map entry on the chip is such a list.
+// Lists of whole numbers as bytes. Every header, node and map entry on the chip is such a list.
 import { type Bytes, E } from "../../hal/natives.ts";
+import { Node } from "../format/node.ts";
+import { flat, type List, listOf } from "../kernel/bridge/memory.ts";
+import { listLead, MOST_NUMBER_BYTES, readList, writeList } from "../kernel/lists.ts";
 
 export interface Reader {
   bytes: Uint8Array;
   at: number;
-  end: number;
   /** The list read last, which the next one may be relative to. */
-  list?: number[];
+  list?: List;
 }
 
-/** A list that lives long is a typed array, which takes half the RAM on a board. */
-export type Numbers = number[] | Float64Array;
+/** A list that is as long as `base` is stored as its differences from that. */
+export function pack(list: ArrayLike<number>, base?: ArrayLike<number>): Bytes {
+  const out = flat(new Uint8Array(MOST_NUMBER_BYTES * (list.length + 3)));
+  return E.toString(out.subarray(0, writeList(listOf(list), listOf(base || 0), out)));
+}
 
-/**
- * Each number is signed LEB128. A list starts with its length. One that is as long as `base` starts
- * with -1 - k instead: its first k numbers are unchanged and left out, and the rest are differences.
- */
-export function pack(list: Numbers, base?: ArrayLike<number>): Bytes {
-  const length = list.length;
-  const out = new Uint8Array(8 * length + 2);
-  let size = 0;
-  let at = 0;
-  let number = length;
-  if (base && base.length === length) {
-    while (at < length && list[at] === base[at]) at++;
-    number = -1 - at;
-  } else base = new Uint8Array(length + 1);
-  do {
-    while (number > 63 || number < -64) {
-      out[size++] = number | 128;
-      number = Math.floor(number / 128);
-    }
-    out[size++] = number & 127;
-    number = list[at] - base[at];
-  } while (at++ < length);
-  return E.toString(out.subarray(0, size));
+export function readNext(reader: Reader): List {
+  const lead = listLead(reader.bytes, reader.at);
+  const list = listOf(lead < 0 ? reader.list || 0 : lead);
+  reader.at = readList(reader.bytes, reader.at, list);
+  return (reader.list = list);
+}
+
+/** The numbers from `from` on, as a plain array. */
+export function arrayOf(list: List, from?: number): number[] {
+  return ([] as number[]).slice.call(list, from);
 }
 
 export function unpack(reader: Reader): number[] {
-  const bytes = reader.bytes;
-  let from = reader.at;
-  const addTo = (list: number[], at: number): number[] => {
-    const length = list.length;
-    while (at < length) {
-      let byte = bytes[from++];
-      // Most numbers take one byte, and Espruino passes quickly over a block that it does not run.
-      if (byte > 127) {
-        let scale = 1;
-        let number = 0;
-        do {
-          number += (byte - 128) * scale;
-          scale *= 128;
-        } while ((byte = bytes[from++]) > 127);
-        list[at++] += number + ((byte ^ 64) - 64) * scale;
-      } else list[at++] += (byte ^ 64) - 64;
-    }
-    reader.at = from;
-    return list;
-  };
-  const length = addTo([0], 0)[0];
-  return (reader.list =
-    length < 0 ? addTo(reader.list!.slice(), -1 - length) : addTo(new Array(length).fill(0), 0));
+  return arrayOf(readNext(reader));
 }
 
-/** On a board, the bytes are the text's own, and no copy. */
+/** A page's own node. If it has outgrown the room that was left for it, it goes without its totals. */
+export function packNode(node: List, roomBytes: number): Bytes {
+  const packed = pack(node);
+  return packed.length > roomBytes ? pack([0].concat(arrayOf(node.subarray(1, Node.Channels)))) : packed;
+}
+
+/** On a board the bytes may be the text's own, and no copy. */
 export function bytesOf(text: Bytes): Uint8Array {
-  return new Uint8Array(E.toArrayBuffer(text));
+  return flat(new Uint8Array(E.toArrayBuffer(text)));
 }
 
-export function readerOf(text: Bytes): Reader {
-  return { bytes: bytesOf(text), at: 0, end: text.length };
+/** What is left of the bytes. */
+export function restOf(reader: Reader): Uint8Array {
+  return reader.bytes.subarray(reader.at);
 }
+
+/** @inline */
+export const hasMore = (reader: Reader): boolean => reader.at < reader.bytes.length;
+
+/** @inline */
+export const readerOf = (text: Bytes): Reader => ({ bytes: bytesOf(text), at: 0 });

@@ -4,8 +4,10 @@
 import type { Done } from "../../hal/errors.ts";
 import { E } from "../../hal/natives.ts";
 import { addSpare, chooseSpare } from "../blocks/allocator.ts";
-import { readPage } from "../blocks/page.ts";
-import { Header, type Page, Use, type Volume } from "../blocks/volume.ts";
+import { type Page, readPage } from "../blocks/page.ts";
+import type { Volume } from "../blocks/volume.ts";
+import { Use } from "../format/map.ts";
+import { Header } from "../format/page.ts";
 import { after } from "../runtime/steps.ts";
 import { threshold, type Zones } from "./zones.ts";
 

@@ -2,8 +2,8 @@
 // One turn of levelling, as background work of the log.
 import { type Done, fault } from "../../hal/errors.ts";
 import { moveBlock } from "../blocks/move.ts";
-import type { Log } from "../log/state.ts";
-import { useChip } from "../log/writer.ts";
+import type { Log } from "../log/maintain/state.ts";
+import { useChip } from "../queue/queue.ts";
 import { after } from "../runtime/steps.ts";
 import { chooseMove, type UseChip } from "./greedy.ts";
 import type { Zones } from "./zones.ts";

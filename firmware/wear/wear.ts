@@ -2,9 +2,11 @@
 // Wear levelling. After each erase it may move one block of cold data to a worn block, in the log's slack.
 import { fault } from "../../hal/errors.ts";
 import type { Store } from "../api.ts";
-import { Use, type Volume } from "../blocks/volume.ts";
-import { FIRST_LOG_CHAIN, RECORDS_CHAIN } from "../log/layout.ts";
-import type { Log, LogStore } from "../log/state.ts";
+import type { Volume } from "../blocks/volume.ts";
+import { FIRST_LOG_CHAIN, RECORDS_CHAIN } from "../format/chain.ts";
+import { Use } from "../format/map.ts";
+import type { Log } from "../log/maintain/state.ts";
+import type { LogStore } from "../store/log.ts";
 import type { WearOptions } from "./api.ts";
 import { takeTurn } from "./turn.ts";
 import { threshold, watchZones, type Zones } from "./zones.ts";

@@ -2,9 +2,10 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import type { QueryReport, Store, Summary } from "../../firmware/api.ts";
-import { FORMAT_VERSION } from "../../firmware/blocks/volume.ts";
-import type { LogStore } from "../../firmware/log/state.ts";
+import { ChainField, RowsField } from "../../firmware/format/chain.ts";
+import { FORMAT_VERSION } from "../../firmware/format/page.ts";
 import { pack } from "../../firmware/runtime/numbers.ts";
+import type { LogStore } from "../../firmware/store/log.ts";
 import { open } from "../../firmware/varve.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import { loadImage, saveImage } from "../../scripts/image/file.ts";
@@ -150,8 +151,9 @@ describe.each(Object.keys(FIXTURE_CHIPS))("what Varve writes to %s today", (medi
     const { log } = clock.wait<Store>((done) =>
       open(chip.connect(), {}, { platform: clock }, done),
     ) as LogStore;
-    const { chain } = log.buffers.find((buffer) => buffer.chain.note)!;
-    for (const { head } = chain; chain.head === head;) expect(clock.step()).toBe(true);
+    const { chain } = log.buffers.find((buffer) => buffer.chain[RowsField.Requeued])!;
+    for (const head = chain[ChainField.Head]; chain[ChainField.Head] === head;)
+      expect(clock.step()).toBe(true);
     chip.powerOn();
     expect(read()).toContain("note");
   });

@@ -3,7 +3,7 @@ import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import type { QueryReport } from "../../firmware/api.ts";
-import { FORMAT_VERSION } from "../../firmware/blocks/volume.ts";
+import { FORMAT_VERSION } from "../../firmware/format/page.ts";
 import { saveImage } from "../../scripts/image/save.ts";
 import { withImage } from "../../scripts/image/store-reader.ts";
 import { type Expected, FIXTURES } from "./fixtures.ts";

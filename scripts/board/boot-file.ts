@@ -15,7 +15,19 @@ import { partsCode, WATCH_PROGRAM } from "./watch.ts";
 import { busSetup, driverArguments } from "./wiring.ts";
 
 /** Fields that only the host reads. On a board they would cost Storage and RAM. */
-const HOST_FIELDS = ["target", "flash", "link", "lock", "records", "wear", "net", "tasks", "deepSleep"];
+const HOST_FIELDS = [
+  "target",
+  "flash",
+  "link",
+  "queries",
+  "kernel",
+  "lock",
+  "records",
+  "wear",
+  "net",
+  "tasks",
+  "deepSleep",
+];
 
 function withoutHostFields(path: string): string {
   const file = ts.createSourceFile(path, readFileSync(path, "utf8"), ts.ScriptTarget.Latest, true);

@@ -3,7 +3,7 @@ import { buildModules } from "../build/modules.ts";
 import { storageBytes, type StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
 import { buildBootFile } from "./boot-file.ts";
-import { modulesFor } from "./features.ts";
+import { hasKernel, modulesFor } from "./features.ts";
 import type { LoadedBoard } from "./load.ts";
 import { ramWarning } from "./ram.ts";
 import { checkRoomForLog } from "./room.ts";
@@ -11,12 +11,19 @@ import { secretBytes } from "./secrets.ts";
 import { sensorModules } from "./sensor-modules.ts";
 import { withWatchFiles } from "./watch.ts";
 
+const TIGHT_STORAGE_BYTES = 64 * 1024;
+
 /** Every file that the board's Storage needs, with the boot file last. Fails if they cannot fit, and warns if RAM may not do. */
 export async function buildBoard(loaded: LoadedBoard): Promise<StorageFile[]> {
   const bootFile = await buildBootFile(loaded);
   const sensors = sensorModules(loaded, bootFile.code);
   const code = [bootFile, ...sensors].map((file) => `(function () {${file.code}\n});`).join("");
-  const modules = await buildModules({ modules: modulesFor(loaded.board, code) });
+  const modules = await buildModules({
+    modules: modulesFor(loaded.board, code),
+    kernel: hasKernel(loaded.board) ? "native" : "none",
+    compress: loaded.target.storageBytes <= TIGHT_STORAGE_BYTES,
+    queries: loaded.board.queries,
+  });
   const own = [...modules, ...sensors, bootFile];
   const files = loaded.target.isWatch ? await withWatchFiles(own) : own;
 

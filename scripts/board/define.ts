@@ -42,6 +42,10 @@ export interface Board extends Program {
   streams: Record<string, BoardStream>;
   /** Ships what `varve pull`, `status` and `query --port` need. Default true. */
   link?: boolean;
+  /** `false` leaves on-board queries out, for a board that needs the Storage. `varve pull` still works. */
+  queries?: boolean;
+  /** `false` does without the native kernel. Rows then take more room on the chip, and far more CPU. */
+  kernel?: boolean;
   /** The console asks for a password, which `varve flash` sets. With `pair`, Bluetooth also needs a passkey. */
   lock?: boolean | { pair?: boolean };
   /** Opens `store.records` before `ready` runs. */

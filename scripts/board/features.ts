@@ -1,16 +1,17 @@
 // Which of the firmware's modules a board file calls for.
-import { parseDuration } from "../../firmware/runtime/duration.ts";
 import { NAND_PARTS } from "../../hal/nand-parts.ts";
 import { CORE, PACKAGE_ROOT, readManifest } from "../build/manifest.ts";
 import { UsageError } from "../cli/errors.ts";
-import type { Board } from "./define.ts";
+import type { Board, BoardStream } from "./define.ts";
 import { checkKeyed } from "./network-key.ts";
-import { hasRoomForRapid } from "./ram.ts";
 import { isOwnModule, requiredBy } from "./sensor-modules.ts";
 import { isWatchModule } from "./watch.ts";
 
-/** A stream that is sampled more often than this is worth the Storage and RAM of the short way in. */
-const RAPID_MS = 1000;
+const hasTraits = ({ text, dated, channels = {} }: BoardStream): unknown =>
+  text || dated || Object.values(channels).some((channel) => channel.kind || channel.labels);
+
+/** The native kernel is ARM Thumb code, which an ESP32 cannot run. */
+export const hasKernel = ({ target, kernel }: Board): boolean => kernel !== false && target !== "ESP32";
 
 export function driverOf(chip: string): string {
   if (chip === "internal") return "varve-internal";
@@ -30,10 +31,8 @@ export function modulesFor(board: Board, code: string): string[] {
     net: board.net,
     tasks: board.tasks,
     batch: /\bappendBatch\b/.test(code),
-    rapid:
-      hasRoomForRapid(board) &&
-      (/\b(append|query)\(/.test(code) || streams.some(({ every }) => parseDuration(every) < RAPID_MS)),
-    bytes: streams.some((stream) => stream.bytes),
+    bytes: streams.some((stream) => stream.bytes || stream.text),
+    traits: streams.some(hasTraits),
     keep: streams.some((stream) => stream.keep !== undefined || stream.keepRollUps !== undefined),
     late: streams.some((stream) => stream.dropLate),
     stop: streams.some((stream) => stream.whenFull === "stop"),

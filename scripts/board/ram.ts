@@ -1,12 +1,9 @@
 // Running out of RAM shows only on the board, and perhaps only once the chip is full. So the build estimates it.
 import type { Board } from "./define.ts";
 import type { LoadedBoard } from "./load.ts";
-import { TARGETS } from "./targets.ts";
 
 /** A line through the peaks in docs/benchmarks/interpreter.md, with a query during reclaim. In variables. */
 const PEAK = { base: 1860, eachChannel: 140, eachChain: 335 };
-/** Its functions, and the nodes that it keeps for each stream. */
-const RAPID = { base: 600, eachStream: 350 };
 
 /** A chain holds one stream's rows, or one rule's. */
 function peakVariables(board: Board): number {
@@ -16,11 +13,6 @@ function peakVariables(board: Board): number {
       Object.keys(channels).length * PEAK.eachChannel + (1 + (rules?.ranges.length ?? 0)) * PEAK.eachChain;
   }
   return peak;
-}
-
-export function hasRoomForRapid(board: Board): boolean {
-  const rapid = RAPID.base + Object.keys(board.streams).length * RAPID.eachStream;
-  return peakVariables(board) + rapid <= TARGETS[board.target].variables;
 }
 
 export function ramWarning({ board, target }: Pick<LoadedBoard, "board" | "target">): string | undefined {

@@ -33,6 +33,8 @@ export function boardMistakes(board: unknown): string[] {
     setup: hook,
     ready: hook,
     link: flag,
+    queries: flag,
+    kernel: flag,
     deepSleep: flag,
     lock: flagOr({ pair: PAIRING_TARGETS.includes(board.target as string) ? flag : noPairing }),
     records: flagOr({ capacityBytes: optional(wholeFrom(1)) }),

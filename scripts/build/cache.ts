@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { KERNEL_PATH } from "../kernel/file.ts";
 import { PACKAGE_ROOT } from "./manifest.ts";
 import type { StorageFile } from "./storage-file.ts";
 
@@ -20,8 +21,9 @@ function digestOf(inputs: string[]): string {
   const tools = [
     ...readdirSync(BUILDER).map((file) => join(BUILDER, file)),
     join(PACKAGE_ROOT, "package-lock.json"),
+    KERNEL_PATH,
   ];
-  return hash([...tools, ...inputs].map((path) => existsSync(path) && readFileSync(path, "utf8")));
+  return hash([...tools, ...inputs].map((path) => existsSync(path) && readFileSync(path, "latin1")));
 }
 
 /** Calls `build`, unless it last ran for the same `request` and `state`, and none of its inputs has changed since. */

@@ -1,11 +1,11 @@
 // Writes all modules as one script with one scope, so that they name each other's functions directly. That takes
 // less Storage, RAM and time than tables of exports.
-import MagicString from "magic-string";
 import ts from "typescript";
 import { Failure } from "../cli/errors.ts";
 import type { Layout } from "./layout.ts";
 import type { ModuleSpec } from "./manifest.ts";
 import { MAKE, PIECE } from "./pieces.ts";
+import { Rewriter } from "./rewriter.ts";
 import type { Renames } from "./shorten.ts";
 import { placeOf, type Binding, type Sources } from "./sources.ts";
 
@@ -23,7 +23,8 @@ export function link(sources: Sources, layout: Layout, renames: Renames): string
     statements.has(ownerOf(statement)) ? name : `require("${ownerOf(statement).name}")`;
   const exportsOf = (spec: ModuleSpec): string[] =>
     [...(layout.publicExports.get(spec) ?? [])].map(([key, binding]) => `${key}: ${reach(binding)}`);
-  const write = (statement: ts.Statement): string => rewrite(sources, statement, reach, renames);
+  const rewriter = new Rewriter(sources, reach, renames);
+  const write = (statement: ts.Statement): string => rewriter.write(statement);
 
   // A program runs when it is required. Every other module's top level runs with the root's.
   const waits = (spec: ModuleSpec): boolean => !!spec.isProgram && spec !== root;
@@ -42,49 +43,4 @@ function refuseState(statement: ts.Statement, spec: ModuleSpec): void {
   throw new Failure(
     `${placeOf(statement)}: ${spec.name} is cold, so a top-level "let" would reset at each use`,
   );
-}
-
-/** Whether this is the right side of a sum of numbers. */
-function isAddend({ checker }: Sources, node: ts.Node): boolean {
-  const sum = node.parent;
-  const isRight =
-    ts.isBinaryExpression(sum) && sum.operatorToken.kind === ts.SyntaxKind.PlusToken && sum.right === node;
-  return isRight && !!(checker.getTypeAtLocation(sum).flags & ts.TypeFlags.NumberLike);
-}
-
-function rewrite(
-  sources: Sources,
-  statement: ts.Statement,
-  reach: (binding: Binding) => string,
-  renames: Renames,
-): string {
-  const start = statement.getStart();
-  const text = new MagicString(statement.getText());
-  for (const modifier of (ts.canHaveModifiers(statement) && ts.getModifiers(statement)) || []) {
-    if (modifier.kind !== ts.SyntaxKind.AsyncKeyword)
-      text.remove(modifier.getStart() - start, modifier.end - start);
-  }
-  const targets = new Map(sources.referencesIn(statement).map(({ node, target }) => [node, target]));
-
-  function visit(node: ts.Node): void {
-    const { parent } = node;
-    const [target, renamed] = [targets.get(node), renames.get(node)];
-    if (target === undefined && !renamed) return ts.forEachChild(node, visit);
-    // The offset of a layout's first field.
-    if (target === "(0)" && isAddend(sources, node))
-      return void text.remove(parent.getChildAt(1).pos - start, node.end - start);
-    const isShorthand =
-      ts.isShorthandPropertyAssignment(parent) ||
-      (ts.isBindingElement(parent) &&
-        ts.isObjectBindingPattern(parent.parent) &&
-        !parent.propertyName &&
-        parent.name === node);
-    let code =
-      typeof target === "object" ? reach(target) : (target ?? (isShorthand ? node.getText() : renamed!));
-    if (ts.isNewExpression(parent) && parent.expression === node) code = `(${code})`;
-    if (isShorthand) code = `${renamed ?? node.getText()}: ${code}`;
-    text.update(node.getStart() - start, node.end - start, code);
-  }
-  visit(statement);
-  return text.toString();
 }

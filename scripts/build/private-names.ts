@@ -162,6 +162,8 @@ export function propertiesOf(
   exposeContracts(sources, layout, shapes);
 
   const shipped = new Set<ts.Node>([...layout.statements.values()].flat());
+  for (const statement of [...shipped])
+    sources.inlinedIn(statement as ts.Statement).forEach((used) => shipped.add(used));
   const found = new Map<Shape, Map<string, Tally>>();
   const entryOf = (symbol: ts.Symbol): Tally => {
     const [shape, { name }] = [shapes.of(symbol), symbol];

@@ -2,11 +2,15 @@
 import { join, resolve } from "node:path";
 import ts from "typescript";
 import { Failure } from "../cli/errors.ts";
+import { BRIDGE_FOLDER, entriesOf, hasTag, isKernel, kernelFiles } from "../kernel/source.ts";
 import { declared, inlined } from "./constants.ts";
 import { PACKAGE_ROOT } from "./manifest.ts";
+import { GATE, MAKE, NAME } from "./pieces.ts";
 
 /** Its exports stand in for the interpreter's globals, so references to them are left as they are. */
 export const NATIVES = join(PACKAGE_ROOT, "hal/natives.ts");
+
+const BRIDGE = join(BRIDGE_FOLDER, "native.ts");
 
 /** A variable or function at the top level of a file. */
 export interface Binding {
@@ -20,6 +24,15 @@ export interface Binding {
 export interface Reference {
   node: ts.Node;
   target: Binding | string;
+  /** Set if it is a call of this entry of a native kernel. The target is then the gate. */
+  entry?: number;
+}
+
+/** What a build settles about the code before it reads it. */
+export interface Settled {
+  /** The files of optional modules and drivers that are not shipped. A constant `true` of theirs reads as false. */
+  absent: string[];
+  isNative: boolean;
 }
 
 export const pathOf = (node: ts.Node): string => resolve(node.getSourceFile().fileName);
@@ -27,6 +40,9 @@ export const pathOf = (node: ts.Node): string => resolve(node.getSourceFile().fi
 export function placeOf(node: ts.Node): string {
   return `${pathOf(node)}:${node.getSourceFile().getLineAndCharacterOfPosition(node.getStart()).line + 1}`;
 }
+
+export const statementOf = (node: ts.Node): ts.Statement =>
+  ts.findAncestor(node, ({ parent }) => ts.isSourceFile(parent)) as ts.Statement;
 
 export function isAmbient(node: ts.Node): boolean {
   const declares = (at: ts.Node): boolean =>
@@ -42,12 +58,15 @@ export class Sources {
   private bindings = new Map<ts.Node, Binding>();
   private references = new Map<ts.Statement, Reference[]>();
 
-  private absent: string[];
+  private inlines = new Map<ts.Statement, ts.Statement[]>();
+  private entries: ts.Node[] = [];
 
-  /** `absent` are the files of optional modules and drivers that are not shipped. A constant `true` of theirs reads as false. */
-  constructor(files: string[], absent: string[]) {
-    this.absent = absent;
-    this.program = ts.createProgram(files, {
+  constructor(
+    files: string[],
+    private readonly settled: Settled,
+  ) {
+    const kernel = settled.isNative ? kernelFiles() : [];
+    this.program = ts.createProgram([...files, ...kernel, ...(settled.isNative ? [BRIDGE] : [])], {
       target: ts.ScriptTarget.ES2022,
       module: ts.ModuleKind.ESNext,
       moduleResolution: ts.ModuleResolutionKind.Bundler,
@@ -58,6 +77,7 @@ export class Sources {
       noEmit: true,
     });
     this.checker = this.program.getTypeChecker();
+    this.entries = entriesOf(kernel.map((path) => this.file(path)));
   }
 
   get files(): ts.SourceFile[] {
@@ -115,7 +135,10 @@ export class Sources {
     const known = this.bindings.get(declaration);
     if (known) return known;
     const binding = {
-      name: `${symbol.name}$${this.bindings.size}`,
+      name:
+        symbol.name === "enter" && pathOf(statement) === BRIDGE
+          ? GATE
+          : `${symbol.name}$${this.bindings.size}`,
       statement: statement as ts.Statement,
       mutable: isVariable && !(root.parent.flags & ts.NodeFlags.Const),
     };
@@ -127,17 +150,63 @@ export class Sources {
     let found = this.references.get(statement);
     if (found) return found;
     this.references.set(statement, (found = []));
+    const expanded: ts.Statement[] = [];
+    this.inlines.set(statement, expanded);
 
     const visit = (node: ts.Node): void => {
       if (ts.isInterfaceDeclaration(node) || ts.isTypeAliasDeclaration(node)) return;
       if (ts.isTypeNode(node) && !ts.isExpressionWithTypeArguments(node)) return;
+      const inline = this.inlineCalledBy(node);
+      if (inline) {
+        expanded.push(statementOf(inline), ...this.inlinedIn(statementOf(inline)));
+        found.push(...this.referencesIn(statementOf(inline)).filter((inner) => inner.node.pos >= inline.pos));
+        return (node as ts.CallExpression).arguments.forEach(visit);
+      }
+      if (ts.isConditionalExpression(node) && this.decided(node)) return visit(this.decided(node)!);
       const target = this.targetOf(node);
-      if (target) found.push({ node, target });
+      const entry = ts.isIdentifier(node)
+        ? this.entries.indexOf(this.symbolAt(node)?.valueDeclaration ?? node)
+        : -1;
+      if (entry >= 0 && ts.isCallExpression(node.parent) && !isKernel(pathOf(node)))
+        found.push({ node, target: this.gate(), entry });
+      else if (target) found.push({ node, target });
       else if (ts.isPropertyAccessExpression(node)) visit(node.expression);
       else ts.forEachChild(node, visit);
     };
     visit(statement);
     return found;
+  }
+
+  /** The declarations of the inline functions that a statement calls, at any depth. */
+  inlinedIn(statement: ts.Statement): ts.Statement[] {
+    this.referencesIn(statement);
+    return this.inlines.get(statement)!;
+  }
+
+  /** The function that a call is replaced by, if that is tagged `@inline`. */
+  inlineCalledBy(node: ts.Node): ts.ArrowFunction | undefined {
+    const declaration = ts.isCallExpression(node) && this.symbolAt(node.expression)?.valueDeclaration;
+    if (!declaration || !ts.isVariableDeclaration(declaration) || !hasTag(declaration, "inline"))
+      return undefined;
+    const value = declaration.initializer;
+    // The parameters of an inner function could hide the caller's names.
+    if (value && ts.isArrowFunction(value) && !ts.isBlock(value.body) && !value.body.getText().includes("=>"))
+      return value;
+    throw new Failure(`${placeOf(declaration)}: only one expression, with no function in it, can be inlined`);
+  }
+
+  /** The branch that runs, if a flag alone decides. The other one's code is then not shipped. */
+  decided(node: ts.ConditionalExpression): ts.Expression | undefined {
+    const flag = this.targetOf(node.condition);
+    return flag === "true" ? node.whenTrue : flag === "false" ? node.whenFalse : undefined;
+  }
+
+  declarationOf(node: ts.Identifier): ts.Declaration | undefined {
+    return this.symbolAt(node)?.valueDeclaration;
+  }
+
+  private gate(): Binding {
+    return this.binding(new Map(this.exports(this.file(BRIDGE))).get("enter")!)!;
   }
 
   private targetOf(node: ts.Node): Reference["target"] | undefined {
@@ -150,12 +219,17 @@ export class Sources {
     const symbol = this.symbolAt(node);
     if (!symbol) return undefined;
     if (symbol.valueDeclaration && pathOf(symbol.valueDeclaration) === NATIVES) {
-      return ts.isVariableDeclaration(symbol.valueDeclaration) ? symbol.name : undefined;
+      if (!ts.isVariableDeclaration(symbol.valueDeclaration)) return undefined;
+      return (
+        { ON_BOARD: "true", IS_NATIVE: `${this.settled.isNative}`, byName: NAME, made: MAKE }[symbol.name] ??
+        symbol.name
+      );
     }
     const isDeclaredHere =
       symbol.valueDeclaration === node.parent && ts.getNameOfDeclaration(symbol.valueDeclaration) === node;
     const constant = isDeclaredHere ? undefined : inlined(this.checker, symbol);
-    if (constant === "(true)" && this.absent.includes(pathOf(symbol.valueDeclaration!))) return "false";
+    if (constant === "(true)" && this.settled.absent.includes(pathOf(symbol.valueDeclaration!)))
+      return "false";
     return constant ?? this.binding(symbol);
   }
 
@@ -176,7 +250,7 @@ export class Sources {
 export function hasEffect(statement: ts.Statement): boolean {
   const calls = (node: ts.Node): boolean =>
     !ts.isFunctionLike(node) && (ts.isCallExpression(node) || !!ts.forEachChild(node, calls));
-  if (ts.isVariableStatement(statement)) return calls(statement);
+  if (ts.isVariableStatement(statement)) return calls(statement) && !hasTag(statement, "lazy");
   const onlyDeclares = [
     ts.isImportDeclaration,
     ts.isExportDeclaration,

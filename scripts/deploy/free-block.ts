@@ -1,9 +1,8 @@
 // Finds a block that holds nothing, by running the firmware's mount on the host against the board's chip.
 import { callbackify, promisify } from "node:util";
-import { createVolume } from "../../firmware/blocks/map-reader.ts";
-import { mountVolume } from "../../firmware/blocks/mount.ts";
-import { CRC_BYTES } from "../../firmware/blocks/page.ts";
-import { Use } from "../../firmware/blocks/volume.ts";
+import { Use } from "../../firmware/format/map.ts";
+import { CRC_BYTES } from "../../firmware/format/page.ts";
+import { createVolume, mountVolume } from "../../firmware/store/inspect.ts";
 import type { Flash } from "../../hal/flash.ts";
 import { E } from "../../hal/natives.ts";
 import type { Geometry } from "../link/geometry.ts";

@@ -1,6 +1,6 @@
 // A query's results, with the table that they need. That depends on them: a header comes before the rows.
 import type { QueryOptions, QueryReport, Summary } from "../../firmware/api.ts";
-import { CLOCK_SET_MS } from "../../firmware/log/layout.ts";
+import { CLOCK_SET_MS } from "../../firmware/format/time.ts";
 import { hasFraction } from "./cells.ts";
 import type { Table } from "./format.ts";
 import type { Line } from "./line.ts";

@@ -1,7 +1,7 @@
 // `varve query`.
 import type { Writable } from "node:stream";
 import type { QueryOptions, QueryReport } from "../../firmware/api.ts";
-import { CLOCK_SET_MS } from "../../firmware/log/layout.ts";
+import { CLOCK_SET_MS } from "../../firmware/format/time.ts";
 import { UsageError } from "../cli/errors.ts";
 import { counted, spanText } from "../cli/words.ts";
 import { type RecordFindings, storedRecords } from "../image/records.ts";

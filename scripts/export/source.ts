@@ -27,6 +27,8 @@ export interface StreamInfo {
   bytes: boolean;
   /** Each row's bytes are a note, in UTF-8. */
   text?: boolean;
+  /** Its times before 2004 are real dates. */
+  dated?: boolean;
   dropped: number;
   late: number;
 }

@@ -1,8 +1,8 @@
 // What each block of a store is used for, and how worn it is.
-import { readPage } from "../../firmware/blocks/page.ts";
-import { type Chain, Header, JOURNAL_CHAIN, type Page, Use } from "../../firmware/blocks/volume.ts";
-import { linesOf, nameOf } from "../../firmware/log/catalog.ts";
-import { FIRST_LOG_CHAIN } from "../../firmware/log/layout.ts";
+import { FIRST_LOG_CHAIN, JOURNAL_CHAIN } from "../../firmware/format/chain.ts";
+import { Use } from "../../firmware/format/map.ts";
+import { Header } from "../../firmware/format/page.ts";
+import { type ChainInfo, chainsOf, type Page, readPage, streamName } from "../../firmware/store/inspect.ts";
 import type { Done } from "../../hal/errors.ts";
 import { textName } from "../export/names.ts";
 import type { StoreReader } from "./store-reader.ts";
@@ -18,9 +18,9 @@ export interface Block extends Owner {
   wear?: number;
 }
 
-export function ownerOf({ log }: StoreReader, chain: Chain): Owner {
+export function ownerOf({ log }: StoreReader, chain: ChainInfo): Owner {
   if (chain.id < FIRST_LOG_CHAIN) return { use: chain.id === JOURNAL_CHAIN ? "journal" : "records" };
-  const stream = textName(nameOf(linesOf(log)[chain.stream]));
+  const stream = textName(streamName(log, chain.stream));
   return stream ? { use: chain.id & 1 ? "roll-ups" : "rows", stream } : { use: "bytes" };
 }
 
@@ -28,7 +28,7 @@ export function ownerOf({ log }: StoreReader, chain: Chain): Owner {
 export function blocksOf(reader: StoreReader): Block[] {
   const volume = reader.log;
   const { blockCount, pagesPerBlock } = volume.flash;
-  const owners = volume.chains.map((chain) => ownerOf(reader, chain));
+  const owners = chainsOf(volume).map((chain) => ownerOf(reader, chain));
   return Array.from(volume.table, (entry, block): Block => {
     if (entry === Use.Bad) return { use: "bad" };
     const { header } = reader.clock.wait((done: Done<Page>) => readPage(volume, block * pagesPerBlock, done));

@@ -1,15 +1,8 @@
 // Learns an image's medium and geometry from the map pages in it, which state both.
-import { nextFrame } from "../../firmware/blocks/page.ts";
-import {
-  ANCHOR_CANDIDATES,
-  FORMAT_VERSION,
-  Header,
-  MAP_CHAIN,
-  MAP_PAGES,
-  MapHeader,
-  MEDIA,
-} from "../../firmware/blocks/volume.ts";
+import { ANCHOR_CANDIDATES, MAP_PAGES } from "../../firmware/format/map.ts";
+import { FORMAT_VERSION, Header, MAP_CHAIN, MapHeader, MEDIA } from "../../firmware/format/page.ts";
 import { unpack } from "../../firmware/runtime/numbers.ts";
+import { frameAt, type Frames } from "../../firmware/store/inspect.ts";
 import type { Flash } from "../../hal/flash.ts";
 import { Failure } from "../cli/errors.ts";
 import type { ImageReader } from "./reader.ts";
@@ -39,9 +32,9 @@ function headerAt(reader: ImageReader, offset: number): number[] | undefined {
   if (!bytes.length) return undefined;
   // The end of a frame may be among the erased bytes that were left off.
   if (bytes.length < LARGEST_PAGE) bytes = Buffer.concat([bytes, Buffer.alloc(4, 255)]);
-  const page = { bytes, at: 0, end: 0 };
+  const page = { whole: bytes } as Frames;
   // The length of a header takes one byte. Anything else is not ours, however sound its checksum.
-  return nextFrame(page) && bytes[page.at] > 0 && bytes[page.at] < 64 ? unpack(page) : undefined;
+  return frameAt(page, 0) && bytes[page.at] > 0 && bytes[page.at] < 64 ? unpack(page) : undefined;
 }
 
 /** The first two pages of every block under every geometry, lowest block first. Either page may be damaged. */

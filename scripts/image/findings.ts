@@ -1,5 +1,5 @@
 // All that there is to say about a store, after reading every page of it.
-import { CLOCK_SET_MS } from "../../firmware/log/layout.ts";
+import { CLOCK_SET_MS } from "../../firmware/format/time.ts";
 import { timeText } from "../export/cells.ts";
 import { withTextNames } from "../export/names.ts";
 import { type ChannelInfo, drain, type Source, type StreamInfo } from "../export/source.ts";

@@ -1,50 +1,32 @@
-// The firmware's scan, with each row going straight from its node into an export's columns.
+// The firmware's query, with each row going straight from its cursor into an export's columns.
 import type { QueryOptions } from "../../firmware/api.ts";
-import { CLOCK_SET_MS, Node, Total } from "../../firmware/log/layout.ts";
-import { query } from "../../firmware/log/query.ts";
-import type { Scan } from "../../firmware/log/scan.ts";
-import { findStream } from "../../firmware/log/upkeep.ts";
-import type { Numbers } from "../../firmware/runtime/numbers.ts";
+import { MISSING, schemaOfTag } from "../../firmware/format/chunk.ts";
+import { CLOCK_SET_MS } from "../../firmware/format/time.ts";
+import { FIRST_VALUE, Row } from "../../firmware/kernel/blocks.ts";
+import { findStream, type OnRow, query, valueOf } from "../../firmware/store/inspect.ts";
 import type { Line } from "../export/line.ts";
 import type { Results } from "../export/source.ts";
 import type { StoreReader } from "./store-reader.ts";
 
-/** Where one schema keeps a column. `at` is 0 if it has no such channel. */
-interface Place {
-  at: number;
-  mantissa: number;
-  scale: number;
-}
-
 export function scanLines(reader: StoreReader, stream: string, options: QueryOptions): Results<Line> {
   const { log } = reader;
   const { channels } = reader.streams.find(({ name }) => name === stream)!;
+  const blank = channels.map(() => NaN);
+  /** By schema: the column of each of its channels. */
+  const layouts: number[][] = [];
   return reader.results((give, done) => {
-    const layouts: Place[][] = [];
-    function layOut(scan: Scan, schema: number): Place[] {
-      const { names, mantissas, scales } = scan.schemaOf(schema)!;
-      return channels.map(({ name }) => {
-        const i = names.indexOf(name);
-        return {
-          at: i < 0 ? 0 : Node.Channels + i * Total.Fields,
-          mantissa: mantissas[i] ?? 1,
-          scale: scales[i] ?? 1,
-        };
-      });
-    }
-
-    function onRow(scan: Scan, node: Numbers, bytes?: Uint8Array): void {
-      const places = (layouts[node[Node.Schema]] ??= layOut(scan, node[Node.Schema]));
+    const onRow: OnRow = (scan, row, time, bytes) => {
+      const schema = scan.schema!;
+      const columns = (layouts[schemaOfTag(row[Row.Tag])] ??= schema.names.map((name) =>
+        channels.findIndex((channel) => channel.name === name),
+      ));
       const cells = blank.slice();
-      for (let i = 0; i < places.length; i++) {
-        const { at, mantissa, scale } = places[i];
-        if (at && node[at + Total.Count]) cells[i] = (node[at + Total.Sum] * mantissa) / scale;
+      for (let channel = 0; channel < columns.length; channel++) {
+        const steps = row[FIRST_VALUE + channel];
+        if (steps !== MISSING) cells[columns[channel]] = valueOf(schema, channel, steps);
       }
-      const time = node[Node.FirstTime];
-      give({ time, doubtful: time < CLOCK_SET_MS, bytes, cells });
-    }
-
-    const blank = channels.map(() => NaN);
+      give({ time, doubtful: time < CLOCK_SET_MS && !schema.isDated, bytes, cells });
+    };
     return query(log, findStream(log, stream), options, onRow, done);
   });
 }

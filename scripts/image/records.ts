@@ -1,5 +1,5 @@
 // Reads a store's records with the firmware's own module.
-import { RECORDS_CHAIN } from "../../firmware/log/layout.ts";
+import { RECORDS_CHAIN } from "../../firmware/format/chain.ts";
 import type { RecordInfo, Records, RecordsStatus, RecordValues } from "../../firmware/records/api.ts";
 import { open } from "../../firmware/records/records.ts";
 import type { Done, VarveError } from "../../hal/errors.ts";

@@ -8,7 +8,7 @@ import type {
   Summary,
   SummaryOptions,
 } from "../../firmware/api.ts";
-import type { Log, LogStore } from "../../firmware/log/state.ts";
+import { hurry, type Log } from "../../firmware/store/inspect.ts";
 import { open } from "../../firmware/varve.ts";
 import type { Done, VarveError } from "../../hal/errors.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
@@ -20,8 +20,7 @@ import { type Image, openImage } from "./file.ts";
 import { scanLines } from "./lines.ts";
 import { streamsOf } from "./schemas.ts";
 
-/** The steps of a query in one slice, and the results in one group. */
-const PACE = 4096;
+/** The results in one group. */
 const GROUP_ITEMS = 512;
 
 const REMEDIES: Partial<Record<VarveError["code"], string>> = {
@@ -39,8 +38,7 @@ export class StoreReader implements Source {
     readonly store: Store,
     readonly clock: VirtualClock,
   ) {
-    this.log = (store as LogStore).log;
-    this.log.pace = PACE;
+    this.log = hurry(store);
     this.streams = streamsOf(this.log.catalog, store.status());
     this.damaged = store.status().damaged;
   }

@@ -1,5 +1,5 @@
 // The state of the program on a board: whether it logs, and what its clock says.
-import { CLOCK_SET_MS } from "../../firmware/log/layout.ts";
+import { CLOCK_SET_MS } from "../../firmware/format/time.ts";
 import type { ErrorCode } from "../../hal/errors.ts";
 import { BoardError, poll } from "./job.ts";
 import { BoardFault, type Session } from "./session.ts";

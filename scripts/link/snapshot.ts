@@ -1,14 +1,22 @@
 // A board's store at one instant, and a copy of it on the host that the firmware can mount.
-import { locate } from "../../firmware/blocks/chain.ts";
-import { createVolume, decoder } from "../../firmware/blocks/map-reader.ts";
-import { commit } from "../../firmware/blocks/map-writer.ts";
-import { type Chain, JOURNAL_CHAIN, Use, type Volume } from "../../firmware/blocks/volume.ts";
-import { THE_MAP } from "../../firmware/link/layout.ts";
-import { readerOf } from "../../firmware/runtime/numbers.ts";
+import { ChainField, JOURNAL_CHAIN } from "../../firmware/format/chain.ts";
+import { THE_MAP } from "../../firmware/format/link.ts";
+import { Use } from "../../firmware/format/map.ts";
+import { restOf } from "../../firmware/runtime/numbers.ts";
+import {
+  type ChainInfo,
+  chainsOf,
+  commit,
+  createVolume,
+  decodeMap,
+  infoOf,
+  locate,
+  type Volume,
+} from "../../firmware/store/inspect.ts";
 import type { Done } from "../../hal/errors.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import type { Flash, PageNumber } from "../../hal/flash.ts";
-import { E } from "../../hal/natives.ts";
+import { byName, E } from "../../hal/natives.ts";
 import { StoreReader } from "../image/store-reader.ts";
 import { type Geometry, geometryOf } from "./geometry.ts";
 import type { Link, Transferred } from "./transfer.ts";
@@ -27,7 +35,7 @@ interface Replica {
 
 export class Snapshot {
   /** By id, with holes. */
-  readonly chains: Chain[];
+  readonly chains: ChainInfo[];
   /** The store with no page in it: its streams, its schemas and its counts. */
   readonly outline: StoreReader;
 
@@ -35,7 +43,7 @@ export class Snapshot {
     readonly geometry: Geometry,
     private readonly map: Transferred,
   ) {
-    this.chains = this.volumeOn(geometry as Flash, new VirtualClock()).chains;
+    this.chains = chainsOf(this.volumeOn(geometry as Flash, new VirtualClock()));
     this.outline = this.mount(() => undefined, { [JOURNAL_CHAIN]: Infinity });
   }
 
@@ -57,14 +65,14 @@ export class Snapshot {
   }
 
   /** The pages that mounting and reading a chain can touch, from `first` on. */
-  *ordinals(chain: Chain, first = 0): Generator<number> {
+  *ordinals(chain: ChainInfo, first = 0): Generator<number> {
     for (let ordinal = Math.max(first, chain.first); ordinal < chain.tail; ordinal++) yield ordinal;
     // A page of rows that waits to be written again.
-    if (chain.note > chain.tail && chain.id % 2 === 0) yield chain.note - 1;
+    if (chain.requeued > chain.tail) yield chain.requeued - 1;
   }
 
   /** Only the newest page of a journal on NOR can still change. */
-  isFinal(chain: Chain, ordinal: number): boolean {
+  isFinal(chain: ChainInfo, ordinal: number): boolean {
     return this.geometry.medium !== "nor" || chain.id !== JOURNAL_CHAIN || ordinal < chain.tail - 1;
   }
 
@@ -79,13 +87,13 @@ export class Snapshot {
     const { pageBytes, pagesPerBlock, medium } = this.geometry;
     const clock = new VirtualClock();
     const mapPages = new Map<PageNumber, Uint8Array>();
-    const blocks = new Map<number, { chain: Chain; start: number }>();
+    const blocks = new Map<number, { id: number; start: number }>();
     const blank = (): Uint8Array => new Uint8Array(pageBytes).fill(medium === "sd" ? 0 : 255);
     const succeed = (done: Done): void => void clock.later(done, 0);
 
     function peek(page: PageNumber): Uint8Array | undefined {
       const block = blocks.get(Math.floor(page / pagesPerBlock));
-      const bytes = block ? pages(block.chain.id, block.start + (page % pagesPerBlock)) : mapPages.get(page);
+      const bytes = block ? pages(block.id, block.start + (page % pagesPerBlock)) : mapPages.get(page);
       if (!bytes?.length) return undefined;
       const whole = blank();
       whole.set(bytes);
@@ -106,13 +114,10 @@ export class Snapshot {
 
     const volume = this.volumeOn(flash, clock);
     volume.chains.forEach((chain) => {
-      chain.first = Math.max(chain.first, Math.min(firsts[chain.id] ?? 0, chain.tail));
-      for (
-        let start = chain.first - (chain.first % pagesPerBlock);
-        start < chain.head;
-        start += pagesPerBlock
-      )
-        blocks.set(locate(volume, chain, start) / pagesPerBlock, { chain, start });
+      const { id, first, tail, head } = infoOf(chain);
+      const kept = (chain[ChainField.First] = Math.max(first, Math.min(firsts[id] ?? 0, tail)));
+      for (let start = kept - (kept % pagesPerBlock); start < head; start += pagesPerBlock)
+        blocks.set(locate(volume, chain, start) / pagesPerBlock, { id, start });
     });
     const { table } = volume;
     volume.map = { block: table.indexOf(table.includes(Use.Map) ? Use.Map : Use.Anchor), wear: 0, page: 0 };
@@ -127,14 +132,12 @@ export class Snapshot {
   }
 
   private volumeOn(flash: Flash, clock: VirtualClock): Volume {
-    const text = this.map.bytes.toString("latin1");
-    const reader = readerOf(text);
     const volume = createVolume(flash, clock);
-    for (const step = decoder(volume, reader); step(););
+    const rest = E.toString(restOf(decodeMap(volume, this.map.bytes)));
     return Object.assign(volume, {
       id: this.map.volume,
       stamp: this.map.stamp,
-      describe: () => [text.slice(reader.at, reader.end)],
+      describe: byName(() => rest),
     });
   }
 }

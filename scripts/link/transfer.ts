@@ -1,7 +1,8 @@
 // The host's side of firmware/link: gathers an answer's pieces, and asks again for those that the link has lost.
-import { CRC_BYTES, nextFrame } from "../../firmware/blocks/page.ts";
-import { Answer, Outcome, PIECE_BYTES } from "../../firmware/link/layout.ts";
+import { Answer, Outcome, PIECE_BYTES } from "../../firmware/format/link.ts";
+import { CRC_BYTES } from "../../firmware/format/page.ts";
 import { unpack } from "../../firmware/runtime/numbers.ts";
+import { frameAt, frameEnd, type Frames } from "../../firmware/store/inspect.ts";
 import type { ErrorCode } from "../../hal/errors.ts";
 import { E } from "../../hal/natives.ts";
 import { Failure } from "../cli/errors.ts";
@@ -31,10 +32,10 @@ function piecesIn(heard: string, tag: number): { found: [number, Buffer][]; used
   let used = 0;
   for (let at = 0; at + PIECE_HEAD_BYTES < bytes.length; at++) {
     if (bytes[at + 1] !== (tag & 255) || bytes[at] > 127) continue;
-    const piece = { bytes: bytes.subarray(at, at + LONGEST_PIECE), at: 0, end: 0 };
-    if (!nextFrame(piece)) continue;
-    found.push([bytes[at + 2], piece.bytes.subarray(PIECE_HEAD_BYTES, piece.end)]);
-    used = at + piece.end + CRC_BYTES;
+    const piece = { whole: bytes.subarray(at, at + LONGEST_PIECE) as Uint8Array } as Frames;
+    if (!frameAt(piece, 0)) continue;
+    found.push([bytes[at + 2], bytes.subarray(at + PIECE_HEAD_BYTES, at + piece.bytes.length)]);
+    used = at + frameEnd(piece);
     at = used - 1;
   }
   return { found, used };
@@ -89,7 +90,7 @@ export class Link {
         const { found, used } = piecesIn(heard, tag);
         if (!found.length) return undefined;
         for (const [piece, data] of found) {
-          const list = piece ? undefined : unpack({ bytes: data, at: 0, end: data.length });
+          const list = piece ? undefined : unpack({ bytes: data, at: 0 });
           if (!list) pieces.set(piece, data);
           else if (list[Answer.Tag] === tag) head = list;
         }

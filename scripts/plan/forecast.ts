@@ -1,8 +1,8 @@
 // Scales short samples of a board's logging up to its whole chip, and to a chip that is full.
-import { encodeMap } from "../../firmware/blocks/map-writer.ts";
-import { MAP_PAGE_OVERHEAD, Use } from "../../firmware/blocks/volume.ts";
-import { PASSES as EXPIRY_PASSES } from "../../firmware/log/expiry.ts";
+import { EXPIRY_PASSES, Use } from "../../firmware/format/map.ts";
+import { MAP_PAGE_OVERHEAD } from "../../firmware/format/page.ts";
 import { parseDuration } from "../../firmware/runtime/duration.ts";
+import { type Encoded, encodeMap } from "../../firmware/store/inspect.ts";
 import { type Chip, createChip } from "../../hal/fake/chips.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import type { Board } from "../board/define.ts";
@@ -61,10 +61,9 @@ export class Forecaster {
     const { lowWater } = volume;
     const maps = volume.table.filter((use) => use === Use.Anchor).length + volume.reserve;
     function mapParts(): number {
-      const bytes = (volume.platform as VirtualClock).wait<number>((done) =>
-        encodeMap(volume, (text, table) => done(null, text.length + table.length)),
-      );
-      return Math.ceil(bytes / (volume.pageBytes - MAP_PAGE_OVERHEAD));
+      const map = {} as Encoded;
+      encodeMap(volume, map);
+      return Math.ceil((map.text.length + map.entries.length) / (volume.pageBytes - MAP_PAGE_OVERHEAD));
     }
     const sampledParts = mapParts();
     volume.table.fill(Use.Chained);

@@ -1,10 +1,16 @@
 // Runs the firmware on the chip's model for a short while, to learn what a board's logging costs.
 import type { Store } from "../../firmware/api.ts";
-import type { Chain } from "../../firmware/blocks/volume.ts";
-import { linesOf, nameOf } from "../../firmware/log/catalog.ts";
-import { Node } from "../../firmware/log/layout.ts";
-import { type Log, type LogStore, WhenFull } from "../../firmware/log/state.ts";
-import { wake } from "../../firmware/queue/queue.ts";
+import { StreamField, WhenFull } from "../../firmware/format/map.ts";
+import {
+  type ChainInfo,
+  chainsOf,
+  infoOf,
+  type Log,
+  type LogStore,
+  oldestUnfilled,
+  streamName,
+  wake,
+} from "../../firmware/store/inspect.ts";
 import { open } from "../../firmware/varve.ts";
 import type { Done } from "../../hal/errors.ts";
 import type { Chip } from "../../hal/fake/chips.ts";
@@ -54,15 +60,15 @@ export function measure(chip: Chip, program: Program, feed: Feed, baud?: number)
   const { log } = store as LogStore;
   const streams = Object.keys(program.streams).map((name) => store.stream(name));
   const chains = log.buffers.map(({ chain }) => chain);
-  const total = (part: (chain: Chain) => number): number =>
-    chains.reduce((sum, chain) => sum + part(chain), 0);
+  const total = (part: (chain: ChainInfo) => number): number =>
+    chains.reduce((sum, chain) => sum + part(infoOf(chain)), 0);
   store.on("error", () => {});
   clock.wait((done) => store.flush(done));
   clock.advance(SETTLE_MS);
   const restMa = chip.asleep ? chip.currents.asleepMa : chip.currents.standbyMa;
   const spent = (since?: Cost): Cost => ({
     pages: log.stamp - (since?.pages ?? 0),
-    mapPages: log.chains.reduce((rest, { head }) => rest - head, log.stamp) - (since?.mapPages ?? 0),
+    mapPages: chainsOf(log).reduce((rest, { head }) => rest - head, log.stamp) - (since?.mapPages ?? 0),
     chargeMah: chip.powerUse().chargeMah - (restMa * clock.uptime()) / 3_600_000 - (since?.chargeMah ?? 0),
   });
 
@@ -83,9 +89,7 @@ export function measure(chip: Chip, program: Program, feed: Feed, baud?: number)
     if (!expiring && total(({ first }) => first))
       expiring = { atMs: durationMs, cost: spent(), pages: total(({ first }) => first) };
     // Over a page, the oldest unwritten row's age has the same mean as its rows' waits.
-    log.buffers.forEach(({ node, rows: staged, firstTime }, at) => {
-      if (node || staged) waitedMs[at] += time - (node?.[Node.FirstTime] ?? firstTime);
-    });
+    log.buffers.forEach((buffer, at) => (waitedMs[at] += time - (oldestUnfilled(buffer) ?? time)));
   }
   const typical =
     expiring && 2 * expiring.atMs < durationMs ? expiring : { atMs: 0, cost: atStart, pages: 0 };
@@ -96,20 +100,25 @@ export function measure(chip: Chip, program: Program, feed: Feed, baud?: number)
     mapPages: stretch * cost.mapPages,
     chargeMah: stretch * cost.chargeMah,
   };
-  const lengths = chains.map((chain, at) => ({
-    stream: nameOf(linesOf(log)[chain.stream]),
+  const lengths = chains.map(infoOf).map((chain, at) => ({
+    stream: streamName(log, chain.stream),
     pages: chain.tail,
     waitMs: waitedMs[at] / rows,
   }));
   const reclaimedPages = stretch * (total(({ first }) => first) - typical.pages);
-  const overload = log.streams.reduce((sum, { dropped, late }) => sum + dropped + late, 0);
+  const overload = log.streams.reduce(
+    (sum, { fields }) => sum + fields[StreamField.Dropped] + fields[StreamField.Late],
+    0,
+  );
 
   // With the low-water mark out of reach, the store reclaims every whole block, as it would if the chip were full.
   clock.wait((done) => store.flush(done));
   const [beforeReclaim, firsts, { lowWater }] = [spent(), total(({ first }) => first), log];
-  log.lowWater = log.streams.some(({ whenFull }) => whenFull === WhenFull.Stop) ? lowWater : Infinity;
+  log.lowWater = log.streams.some(({ fields }) => fields[StreamField.WhenFull] === WhenFull.Stop)
+    ? lowWater
+    : Infinity;
   log.chore = true;
-  wake(log.queue);
+  wake(log);
   clock.advance(SETTLE_MS);
   log.lowWater = lowWater;
   const [{ pages, mapPages, chargeMah }, reclaimed] = [

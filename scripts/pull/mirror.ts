@@ -1,7 +1,6 @@
 // `pull --image`: a local image that is the board's store, page for page.
-import { locate } from "../../firmware/blocks/chain.ts";
-import { type Chain, JOURNAL_CHAIN } from "../../firmware/blocks/volume.ts";
-import { FIRST_LOG_CHAIN } from "../../firmware/log/layout.ts";
+import { FIRST_LOG_CHAIN, JOURNAL_CHAIN } from "../../firmware/format/chain.ts";
+import { type ChainInfo, chainsOf, infoOf, locate, positionOf } from "../../firmware/store/inspect.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import { Failure } from "../cli/errors.ts";
 import { chipFor, type Image, loadImage, saveImage } from "../image/file.ts";
@@ -27,11 +26,11 @@ export class Mirror {
   check({ storeId, outline }: Snapshot): void {
     if (!this.held) return;
     const { id } = this.held.store.status();
-    const isAhead = ({ id, stream, seq }: Chain): boolean =>
+    const isAhead = ({ id, stream, seq }: ChainInfo): boolean =>
       id >= FIRST_LOG_CHAIN &&
       id % 2 === 0 &&
-      seq > (outline.log.streams.find((own) => own.id === stream)?.seq ?? 0);
-    if (id === storeId && !this.held.log.chains.some(isAhead)) return;
+      seq > (outline.log.streams.map(positionOf).find((own) => own.id === stream)?.seq ?? 0);
+    if (id === storeId && !chainsOf(this.held.log).some(isAhead)) return;
     const cause =
       id === storeId
         ? "holds rows that the board's store never had"
@@ -43,7 +42,7 @@ export class Mirror {
 
   /** Whether it has the page as that will stay. */
   holds(id: number, ordinal: number): boolean {
-    const chain = this.held?.log.chains[id];
+    const chain = this.held?.log.chains[id] && infoOf(this.held.log.chains[id]);
     const growing = id === JOURNAL_CHAIN && this.image.chip.medium === "nor" ? 1 : 0;
     return !!chain && ordinal >= chain.first && ordinal < chain.tail - growing;
   }

@@ -1,47 +1,23 @@
 // Which of a board's pages a stream's new rows lie in, and those rows, read by the firmware's own query.
-import { nextFrame } from "../../firmware/blocks/page.ts";
-import { type Chain, Header, JOURNAL_CHAIN } from "../../firmware/blocks/volume.ts";
-import type { Schema } from "../../firmware/log/catalog.ts";
-import { boundsOf, nextChunk } from "../../firmware/log/chunk-reader.ts";
-import { createFilter } from "../../firmware/log/filter.ts";
-import { Chunk, FIRST_LOG_CHAIN, Node, TAG_FACTOR, Total } from "../../firmware/log/layout.ts";
-import { resolutionMs } from "../../firmware/log/query.ts";
-import { runPass, type Visit } from "../../firmware/log/pass.ts";
-import { startScan } from "../../firmware/log/scan.ts";
-import { findStream } from "../../firmware/log/upkeep.ts";
-import { type Numbers, unpack } from "../../firmware/runtime/numbers.ts";
+import { FIRST_LOG_CHAIN, JOURNAL_CHAIN } from "../../firmware/format/chain.ts";
+import { Node } from "../../firmware/format/node.ts";
+import { Header } from "../../firmware/format/page.ts";
+import { readNext } from "../../firmware/runtime/numbers.ts";
+import { type ChainInfo, groupOf, openPage, rowsIn } from "../../firmware/store/inspect.ts";
 import { Failure } from "../cli/errors.ts";
 import { textName, withTextNames } from "../export/names.ts";
-import { drain, type Results, type StreamInfo } from "../export/source.ts";
-import type { StoreReader } from "../image/store-reader.ts";
+import { drain, type StreamInfo } from "../export/source.ts";
+import { rollUps as storedRollUps } from "../image/history.ts";
 import type { Pages, Snapshot } from "../link/snapshot.ts";
 import type { News, Position } from "./sink.ts";
 import { type RollUp, type Tally, undelivered } from "./undelivered.ts";
-
-function summaryOf(node: Numbers, schema: Schema): RollUp {
-  const channels = schema.names.flatMap((name, channel) => {
-    const [count, ...steps] = node.slice(Node.Channels + channel * Total.Fields);
-    const [min, max, sum] = steps.map((step) => (step * schema.mantissas[channel]) / schema.scales[channel]);
-    return count ? [[textName(name), { count, min, max, mean: sum / count }]] : [];
-  });
-  return {
-    from: node[Node.FirstTime],
-    to: node[Node.LastTime],
-    rows: node[Node.Rows],
-    channels: Object.fromEntries(channels),
-    resolution: resolutionMs(node[Node.Resolution]),
-    exact: true,
-    firstSeq: node[Node.FirstSeq],
-    lastSeq: node[Node.LastSeq],
-  };
-}
 
 /** One stream's part of a pull: its rows after `from`, up to and including `lastSeq`. */
 export class StreamPull {
   /** By chain: the first page that is needed. */
   readonly firsts: Record<number, number> = {};
   readonly tally: Tally = { rows: 0, rolledUpRows: 0, isOverwritten: false, damaged: 0 };
-  private readonly chains: Chain[];
+  private readonly chains: ChainInfo[];
   /** The board has dropped pages that had not been pulled. */
   private readonly isBehind: boolean;
 
@@ -51,8 +27,7 @@ export class StreamPull {
     private readonly from: Position,
     private readonly lastSeq: number,
   ) {
-    const { log } = snapshot.outline;
-    const { group } = createFilter(log, findStream(log, stream.name), {});
+    const group = groupOf(snapshot.outline.log, stream.name);
     if (from.seq > group.seq) {
       throw new Failure(
         `Row ${from.seq} of ${textName(stream.name)} has been pulled, but the board's last is ${group.seq}: a different chip, or an older copy. Pull it to another place`,
@@ -74,7 +49,10 @@ export class StreamPull {
     const source = withTextNames(reader);
     const stream = source.streams[reader.streams.findIndex((known) => known.name === this.stream.name)];
     const rollUps: RollUp[] = [];
-    await drain(this.rollUps(reader), ([node, schema]) => rollUps.push(summaryOf(node, schema)));
+    await drain(storedRollUps(reader, this.stream.name, {}), (rollUp) => {
+      const channels = Object.entries(rollUp.channels).map(([name, totals]) => [textName(name), totals]);
+      rollUps.push({ ...rollUp, channels: Object.fromEntries(channels), exact: true });
+    });
     const fetched = {
       stream,
       rows: () => source.rows(stream.name, {}),
@@ -87,42 +65,20 @@ export class StreamPull {
     return undelivered(fetched, this.from, this.lastSeq, this.tally);
   }
 
-  private rollUps(reader: StoreReader): Results<[Numbers, Schema]> {
-    return reader.results((give, done) => {
-      const visit: Visit = (node, _isWhole, isLeaf) => {
-        const isWanted = node[Node.Resolution] > 0;
-        if (isWanted && isLeaf) give([node, scan.schemaOf(node[Node.Schema])!]);
-        return isWanted && !isLeaf;
-      };
-      const stream = findStream(reader.log, this.stream.name);
-      const scan = startScan(
-        reader.log,
-        stream,
-        {},
-        true,
-        () => runPass(reader.log, scan, visit, scan.finish),
-        done,
-      );
-      return scan.handle;
-    });
-  }
-
   /** The first page that holds a row beyond `lastSeq`, or that may still gain one. */
-  private firstUnfinished(chain: Chain, pages: Pages): number {
+  private firstUnfinished(chain: ChainInfo, pages: Pages): number {
     let first = chain.tail;
     for (let ordinal = chain.tail - 1; ordinal >= Math.max(chain.first, this.firsts[chain.id]); ordinal--) {
-      const page = { bytes: pages(chain.id, ordinal) ?? new Uint8Array(), at: 0, end: 0 };
-      if (!nextFrame(page) || unpack(page)[Header.Level]) continue;
-      let isUnfinished = !this.snapshot.isFinal(chain, ordinal);
-      if (chain.id !== JOURNAL_CHAIN) {
-        if (unpack(page)[Node.LastSeq] <= this.lastSeq) break;
-        isUnfinished = true;
-      }
-      while (!isUnfinished && (page.at < page.end || nextFrame(page))) {
-        const chunk = nextChunk(page);
-        const isOwn = this.chains.some(({ id }) => id === chunk.header[Chunk.Tag] % TAG_FACTOR);
-        isUnfinished = isOwn && boundsOf(chunk)[Node.LastSeq] > this.lastSeq;
-      }
+      const page = openPage(pages(chain.id, ordinal) ?? new Uint8Array());
+      if (!page || page.header[Header.Level]) continue;
+      const isJournal = chain.id === JOURNAL_CHAIN;
+      if (!isJournal && readNext(page)[Node.LastSeq] <= this.lastSeq) break;
+      const isUnfinished =
+        !isJournal ||
+        !this.snapshot.isFinal(chain, ordinal) ||
+        [...rowsIn(page, this.snapshot.outline.log.mostChannels)].some(
+          (row) => row.seq > this.lastSeq && this.chains.some(({ id }) => id === row.chain),
+        );
       if (isUnfinished) first = ordinal;
     }
     return first;

@@ -1,7 +1,8 @@
 // One pull: brings the board's new pages into a spool, and then from there to wherever they are wanted.
 import type { Status } from "../../firmware/api.ts";
-import { type Chain, JOURNAL_CHAIN } from "../../firmware/blocks/volume.ts";
-import { Outcome } from "../../firmware/link/layout.ts";
+import { JOURNAL_CHAIN } from "../../firmware/format/chain.ts";
+import { Outcome } from "../../firmware/format/link.ts";
+import type { ChainInfo } from "../../firmware/store/inspect.ts";
 import { Failure } from "../cli/errors.ts";
 import { progress } from "../cli/progress.ts";
 import { textName, withTextNames } from "../export/names.ts";
@@ -94,12 +95,12 @@ class Plan {
   }
 
   /** The journal comes first, because the board drops its pages soonest. */
-  wanted(spool: Spool): [Chain, number][] {
+  wanted(spool: Spool): [ChainInfo, number][] {
     return this.snapshot.chains.flatMap((chain) => {
       const firsts = this.targets.image ? [0] : this.pulls.flatMap(({ pull }) => pull.firsts[chain.id] ?? []);
       return [...(firsts.length ? this.snapshot.ordinals(chain, Math.min(...firsts)) : [])]
         .filter((ordinal) => !spool.isFinal(chain.id, ordinal) && !this.mirror?.holds(chain.id, ordinal))
-        .map((ordinal): [Chain, number] => [chain, ordinal]);
+        .map((ordinal): [ChainInfo, number] => [chain, ordinal]);
     });
   }
 }
@@ -108,7 +109,7 @@ class Plan {
 async function fetchPages(
   link: Link,
   snapshot: Snapshot,
-  wanted: [Chain, number][],
+  wanted: [ChainInfo, number][],
   spool: Spool,
   isQuiet?: boolean,
 ): Promise<boolean> {

@@ -1,7 +1,7 @@
 // The pages that a pull has fetched and has yet to deliver. A later pull goes on from them.
 import * as fs from "node:fs";
-import { CRC_BYTES, frame, nextFrame } from "../../firmware/blocks/page.ts";
-import { pack, unpack } from "../../firmware/runtime/numbers.ts";
+import { pack } from "../../firmware/runtime/numbers.ts";
+import { frame, frameEnd, openPage } from "../../firmware/store/inspect.ts";
 import { E } from "../../hal/natives.ts";
 import { writing } from "../export/disk-failure.ts";
 
@@ -53,16 +53,16 @@ export class Spool {
   }
 
   private index(bytes: Buffer): boolean {
-    const record = { bytes, at: 0, end: 0 };
-    const list = nextFrame(record) && unpack(record);
-    if (!list || list[Field.Store] !== this.storeId) return false;
+    const record = openPage(bytes);
+    const list = record?.header;
+    if (!record || !list || list[Field.Store] !== this.storeId) return false;
     const place = {
       offset: this.length + record.at,
-      length: record.end - record.at,
+      length: record.bytes.length - record.at,
       isFinal: !!list[Field.IsFinal],
     };
     this.places.set(`${list[Field.Chain]} ${list[Field.Ordinal]}`, place);
-    this.length += record.end + CRC_BYTES;
+    this.length += frameEnd(record);
     return true;
   }
 

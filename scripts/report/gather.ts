@@ -1,5 +1,5 @@
 // Reads a store into the content of a page of charts.
-import { CLOCK_SET_MS } from "../../firmware/log/layout.ts";
+import { CLOCK_SET_MS } from "../../firmware/format/time.ts";
 import { progress } from "../cli/progress.ts";
 import { bytesText, counted } from "../cli/words.ts";
 import { badValuesText } from "../health/counts.ts";

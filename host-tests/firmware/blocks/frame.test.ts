@@ -1,6 +1,6 @@
 import { crc32 } from "node:zlib";
 import { expect, test } from "vitest";
-import { frame } from "../../../firmware/blocks/page.ts";
+import { frame } from "../../../firmware/blocks/frame.ts";
 import { E } from "../../../hal/natives.ts";
 
 test.each([0, 1, 2, 3, 4, 5, 124, 125, 2000])("a frame with a body of %i bytes has zlib's CRC", (length) => {

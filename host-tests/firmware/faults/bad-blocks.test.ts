@@ -9,6 +9,7 @@ import {
   expectRecovery,
   mishapAtEveryOperation,
 } from "../../../scripts/bench/cuts/sweep.ts";
+import { ChainField } from "../../../firmware/format/chain.ts";
 
 const withBad = (medium: Medium, badBlocks: number[]): Medium => ({
   ...medium,
@@ -25,7 +26,7 @@ function logging(medium: Medium): [Rig, RowsModel] {
 describe.each(SMALL_MEDIA)("$name", (medium) => {
   test.each([[[0, 1]], [[0, 1, 6, 7, 23]]])("works past full with blocks %j bad from the start", (bad) => {
     const [rig] = logging(withBad(medium, bad));
-    rig.workUntil(() => rig.log.chains[2].first > 40);
+    rig.workUntil(() => rig.log.chains[2][ChainField.First] > 40);
     rig.reset();
     expectRecovery(rig);
     expect(rig.reader().store.status().badBlocks).toBe(bad.length);
@@ -50,7 +51,13 @@ describe.each(SMALL_MEDIA)("$name", (medium) => {
       let hasFailed = false;
       rig.watch = (kind, page) => {
         const { indexing } = rig.store ? rig.log : {};
-        if (hasFailed || kind !== "program" || !indexing?.open || !(page % rig.chip.pagesPerBlock)) return;
+        if (
+          hasFailed ||
+          kind !== "program" ||
+          !indexing?.[ChainField.Open] ||
+          !(page % rig.chip.pagesPerBlock)
+        )
+          return;
         FAILING.strike(rig, page);
         hasFailed = true;
         failures++;
@@ -64,7 +71,7 @@ describe.each(SMALL_MEDIA)("$name", (medium) => {
   test.each(["program", "erase"] as const)("a block that fails to %s is retired for good", (only) => {
     const [rig] = logging(withBad(medium, []));
     rig.chip.failBlock(10, { only });
-    rig.workUntil(() => rig.log.chains[2].first);
+    rig.workUntil(() => rig.log.chains[2][ChainField.First]);
     rig.close();
     rig.reset();
     // A card erases by itself, so only its writes can fail.

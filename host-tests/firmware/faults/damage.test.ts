@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
 import { describe, expect, test } from "vitest";
-import { nextFrame } from "../../../firmware/blocks/page.ts";
-import { Header, JOURNAL_CHAIN, MAP_CHAIN, type Page } from "../../../firmware/blocks/volume.ts";
-import { nextChunk, nextRow } from "../../../firmware/log/chunk-reader.ts";
-import { Chunk, Node, Piece, TAG_FACTOR } from "../../../firmware/log/layout.ts";
-import { findStream } from "../../../firmware/log/upkeep.ts";
+import { ChainField, JOURNAL_CHAIN, LogField } from "../../../firmware/format/chain.ts";
+import { Node } from "../../../firmware/format/node.ts";
+import { Header, MAP_CHAIN } from "../../../firmware/format/page.ts";
 import { unpack } from "../../../firmware/runtime/numbers.ts";
+import { groupOf, openPage, rowsIn, streamName } from "../../../firmware/store/inspect.ts";
 import type { Chip } from "../../../hal/fake/chips.ts";
 import { chipPage, type Medium, SMALL_MEDIA } from "../../../scripts/bench/cuts/media.ts";
 import { Rig } from "../../../scripts/bench/cuts/rig.ts";
@@ -35,23 +34,20 @@ interface Content {
 function contentOf(rig: Rig, number: number): Content {
   const { chains, flash } = rig.log;
   const bytes = rig.chip.peek(number).subarray(0, flash.pageBytes);
-  const page: Page = { bytes, at: 0, end: 0 };
+  const page = openPage(bytes);
   const content: Content = { number, kind: "blank", rows: new Set(), rolledUp: 0, isNewest: false };
-  if (!nextFrame(page)) return content;
-  const header = unpack(page);
+  if (!page) return content;
+  const { header } = page;
   const id = header[Header.Chain];
   if (id === MAP_CHAIN) return { ...content, kind: "map" };
   if (header[Header.Level]) return { ...content, kind: "index" };
   if (id & 1) return { ...content, kind: "roll-ups", rolledUp: unpack(page)[Node.Rows] };
   if (id !== JOURNAL_CHAIN) unpack(page);
-  while (page.at < page.end || nextFrame(page)) {
-    const chunk = nextChunk(page);
-    const stream = chunk.widths.length ? chains[chunk.header[Chunk.Tag] % TAG_FACTOR].stream : "bytes";
-    const before = chunk.widths.length ? 0 : chunk.header[Piece.Before];
-    while (chunk.row < chunk.header[Chunk.Rows])
-      content.rows.add(`${stream}:${nextRow(chunk)[Node.FirstSeq] - before}`);
+  for (const { chain, seq, before } of rowsIn(page, rig.log.mostChannels)) {
+    const stream = chains[chain][LogField.Stream];
+    content.rows.add(`${streamName(rig.log, stream) ? stream : "bytes"}:${seq - before}`);
   }
-  const isNewest = !rig.log.closed && header[Header.Ordinal] === chains[id].tail - 1;
+  const isNewest = !rig.log.closed && header[Header.Ordinal] === chains[id][ChainField.Tail] - 1;
   return { ...content, kind: id === JOURNAL_CHAIN ? "journal" : "rows", isNewest };
 }
 
@@ -70,7 +66,7 @@ function survey(rig: Rig): { rows: Map<string, string>; rolledUp: number; damage
   for (const model of rig.models as RowsModel[]) {
     const { name, shape } = model.workload;
     const { numbers, seqs, report } = model.read(reader);
-    const stream = shape === "bytes" ? shape : findStream(reader.log, name).id;
+    const stream = shape === "bytes" ? shape : groupOf(reader.log, name).id;
     numbers.forEach((n, at) => found.rows.set(`${name}:${n}`, `${stream}:${seqs[at]}`));
     found.rolledUp += report.rolledUp?.rows ?? 0;
     found.damaged += report.damaged;
@@ -144,7 +140,7 @@ describe.each(SMALL_MEDIA)("destroying any one page of $name loses at most its r
 
   test("on a full medium", () => {
     const rig = started(medium, paged);
-    rig.workUntil(() => rig.log.chains[3]?.tail > 2);
+    rig.workUntil(() => rig.log.chains[3]?.[ChainField.Tail] > 2);
     rig.flush();
     rig.reset();
     // Its pages of rows are much alike, and each trial reads them all.

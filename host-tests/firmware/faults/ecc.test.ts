@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { locate } from "../../../firmware/blocks/chain.ts";
-import { JOURNAL_CHAIN, type Volume } from "../../../firmware/blocks/volume.ts";
-import { FIRST_LOG_CHAIN } from "../../../firmware/log/layout.ts";
+import { locate } from "../../../firmware/blocks/table.ts";
+import type { Volume } from "../../../firmware/blocks/volume.ts";
+import { ChainField, FIRST_LOG_CHAIN, JOURNAL_CHAIN } from "../../../firmware/format/chain.ts";
 import { chipPage, type Medium, SMALL_MEDIA } from "../../../scripts/bench/cuts/media.ts";
 import { Rig } from "../../../scripts/bench/cuts/rig.ts";
 import { RowsModel } from "../../../scripts/bench/cuts/rows-model.ts";
@@ -15,8 +15,12 @@ const inChain = (volume: Volume, id: number, ordinal: number): number =>
 
 const PAGES: Record<string, (volume: Volume) => number[]> = {
   "old rows": (volume) => [inChain(volume, FIRST_LOG_CHAIN, 3)],
-  "the newest rows": (volume) => [inChain(volume, FIRST_LOG_CHAIN, volume.chains[FIRST_LOG_CHAIN].tail - 2)],
-  "the journal": (volume) => [inChain(volume, JOURNAL_CHAIN, volume.chains[JOURNAL_CHAIN].tail - 1)],
+  "the newest rows": (volume) => [
+    inChain(volume, FIRST_LOG_CHAIN, volume.chains[FIRST_LOG_CHAIN][ChainField.Tail] - 2),
+  ],
+  "the journal": (volume) => [
+    inChain(volume, JOURNAL_CHAIN, volume.chains[JOURNAL_CHAIN][ChainField.Tail] - 1),
+  ],
   "the map": ({ map, flash }) => [1, 2].map((back) => map!.block * flash.pagesPerBlock + map!.page - back),
   "the anchor": ({ anchor, flash }) =>
     [1, 2].map((back) => anchor!.block * flash.pagesPerBlock + anchor!.page - back),
@@ -70,7 +74,7 @@ test("an uncorrectable page is reported by each query, and by reclaim as it pass
   expect(report.damaged).toBe(1);
   expect(lost).toBeGreaterThan(0);
 
-  rig.workUntil(() => rig.log.chains[FIRST_LOG_CHAIN].first > 3);
+  rig.workUntil(() => rig.log.chains[FIRST_LOG_CHAIN][ChainField.First] > 3);
   const later = model.read(rig);
   expect(rig.errors.map(({ code }) => code)).toEqual(["DAMAGED"]);
   expect(later.report.damaged).toBe(0);

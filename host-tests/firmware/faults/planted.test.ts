@@ -1,6 +1,7 @@
 // The harness is only worth its name if it fails when the store is wrong. Each fault here must be caught.
 import { describe, expect, test } from "vitest";
-import type { Log } from "../../../firmware/log/state.ts";
+import { FIRST_VALUE, Row } from "../../../firmware/kernel/blocks.ts";
+import type { Log } from "../../../firmware/log/maintain/state.ts";
 import type { Chip } from "../../../hal/fake/chips.ts";
 import type { Flash } from "../../../hal/flash.ts";
 import { type Medium, SMALL_MEDIA } from "../../../scripts/bench/cuts/media.ts";
@@ -57,14 +58,14 @@ describe.each(SMALL_MEDIA)("on $name, the sweep catches", (medium) => {
   });
 
   test("confirming before the map names a new block", () => {
-    const faulty = planted("append into a new block", (log) => (log.dirty = false));
+    const faulty = planted("append into a new block", (log) => (log.isStale = false));
     expect(() => cutAtEveryOperation(faulty, medium)).toThrow(/Row \d+ of paged is lost/);
   });
 
   test("a value that changes on its way to the chip", () => {
     const faulty = planted(
       "journal",
-      ({ buffers: [{ staging, capacity }] }) => staging && staging[4 * capacity]++,
+      ({ streams: [{ lane }] }) => (lane[FIRST_VALUE + lane[Row.Channels] + 2] *= 2),
     );
     expect(() => cutAtEveryOperation(faulty, medium)).toThrow(/was altered/);
   });
@@ -74,7 +75,7 @@ describe.each(SMALL_MEDIA)("on $name, the sweep catches", (medium) => {
     const faulty = planted("append into a new block", (log) => {
       const { filled } = log.buffers[0];
       if (!filled.length || doubled.has(log)) return;
-      filled.splice(1, 0, { ...filled[0] });
+      filled.splice(1, 0, filled[0]);
       doubled.add(log);
     });
     expect(() => cutAtEveryOperation(faulty, medium)).toThrow(/is repeated/);

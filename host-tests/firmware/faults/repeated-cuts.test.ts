@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { ANCHOR_CANDIDATES, JOURNAL_CHAIN, Use } from "../../../firmware/blocks/volume.ts";
+import { ChainField, JOURNAL_CHAIN } from "../../../firmware/format/chain.ts";
+import { ANCHOR_CANDIDATES, Use } from "../../../firmware/format/map.ts";
 import { powerGated } from "../../../scripts/bench/cuts/power-gated.ts";
 import { chipPage, type Medium, REAL_MEDIA, SMALL_MEDIA } from "../../../scripts/bench/cuts/media.ts";
 import { liveThroughCuts } from "../../../scripts/bench/cuts/random-cuts.ts";
@@ -34,7 +35,7 @@ test("a board that loses its power after each reading still reclaims once its ch
 test("a brown-out that tears map after map never costs the last whole one", () => {
   const rig = logging(REAL_MEDIA[0]);
   const volume = rig.log;
-  rig.workUntil(() => volume.map === volume.anchor && volume.chains[JOURNAL_CHAIN].first);
+  rig.workUntil(() => volume.map === volume.anchor && volume.chains[JOURNAL_CHAIN][ChainField.First]);
   rig.reset();
   for (let boot = 0; boot < 8; boot++) {
     rig.watch = (kind) => kind === "program" && rig.chip.cutAt(1, "good-then-bad");
@@ -56,7 +57,7 @@ test.each(SMALL_MEDIA)(
     const volume = rig.log;
     const isLow = (): boolean =>
       volume.map!.block < ANCHOR_CANDIDATES && volume.table[volume.map!.block] === Use.Map;
-    for (const wanted of [true, false]) rig.workUntil(() => !(volume.dirty = isLow() !== wanted));
+    for (const wanted of [true, false]) rig.workUntil(() => !(volume.isStale = isLow() !== wanted));
     rig.work(40);
     rig.reset();
     rig.check();
@@ -92,7 +93,7 @@ describe.each(SMALL_MEDIA)("on $name, brown-outs use up no blocks", (medium) => 
 
   test("in reclaim", () => {
     const rig = logging(medium, WORKLOADS.paged);
-    rig.workUntil(() => rig.log.chains[2].first && rig.log.free < rig.log.lowWater + 1);
+    rig.workUntil(() => rig.log.chains[2][ChainField.First] && rig.log.free < rig.log.lowWater + 1);
     expectNoWaste(rig, 3);
   });
 });
@@ -118,7 +119,7 @@ test("a pointer that cuts may have left unstable is written again before a row d
   rig.boot();
   const { map: first } = rig.log;
   while (rig.log.map === first) {
-    rig.log.dirty = true;
+    rig.log.isStale = true;
     rig.flush();
   }
   const { map, anchor, pagesPerBlock } = rig.log;

@@ -5,6 +5,7 @@ import type { Done } from "../../../hal/errors.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
 import { assertTotals, type ModelRow, select } from "./model.ts";
 import { chip, type Medium, Rig, START_MS, tinyNand } from "./rig.ts";
+import { ChainField } from "../../../firmware/format/chain.ts";
 
 export const MEDIA: Record<string, Medium> = {
   "a tiny NAND": tinyNand(48),
@@ -186,7 +187,8 @@ class Interleaver {
     if (this.random() < 0.5) options.last = this.pick([1, 10, 100]);
     if (!isRaw && this.random() < 0.5) options.where = [["a", this.pick(["=", "<", ">="]), this.below(100)]];
     const found: unknown[] = [];
-    const trimmed = () => this.rig.log.chains.reduce((sum, chain) => sum + (chain.id && chain.first), 0);
+    const trimmed = () =>
+      this.rig.log.chains.reduce((sum, chain) => sum + (chain[ChainField.Id] && chain[ChainField.First]), 0);
     const trimmedBefore = trimmed();
     const forget = () => (this.queries = this.queries.filter((other) => other !== handle));
     const query = this.rig.store.stream(track.name)[isSummary ? "summarise" : "query"](
@@ -224,7 +226,7 @@ class Interleaver {
   private assertOverwritten(absent: Offered[], all: Offered[]) {
     assert.deepEqual(absent, all.slice(0, absent.length));
     const carrier = this.rig.log.streams.find((stream) => stream.carrier)!.carrier!;
-    assert(!absent.length || carrier.buffers[0].chain.first > 0);
+    assert(!absent.length || carrier.buffers[0].chain[ChainField.First] > 0);
   }
 
   private cut() {

@@ -2,10 +2,11 @@ import { describe, expect, test } from "vitest";
 import type { StreamOptions, Summary } from "../../../firmware/api.ts";
 import { addSpare } from "../../../firmware/blocks/allocator.ts";
 import { readChain } from "../../../firmware/blocks/chain.ts";
-import { Header, type Page } from "../../../firmware/blocks/volume.ts";
-import { Node, Total } from "../../../firmware/log/layout.ts";
-import { runPass } from "../../../firmware/log/pass.ts";
-import { startScan } from "../../../firmware/log/scan.ts";
+import type { Page } from "../../../firmware/blocks/page.ts";
+import { ChainField } from "../../../firmware/format/chain.ts";
+import { Node, Total } from "../../../firmware/format/node.ts";
+import { Header } from "../../../firmware/format/page.ts";
+import { queryRollUps } from "../../../firmware/store/inspect.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
 import { assertRows, assertTotals, byInterval, type ModelRow, select } from "./model.ts";
 import { chip, DAY, HOUR, type Medium, Rig, START_MS, tinyNand } from "./rig.ts";
@@ -35,20 +36,7 @@ function lapped(count: number, everyMs: number, options: StreamOptions = {}, med
 
 function rollUpsOf(rig: Rig): number[][] {
   const nodes: number[][] = [];
-  const visit = (node: number[], _: boolean, isLeaf: boolean) => {
-    if (isLeaf) nodes.push(node);
-    return node[Node.Resolution] > 0;
-  };
-  rig.clock.wait((done) => {
-    const scan = startScan(
-      rig.log,
-      rig.log.streams[0],
-      {},
-      true,
-      () => runPass(rig.log, scan, visit, scan.finish),
-      done as never,
-    );
-  });
+  rig.clock.wait((done) => queryRollUps(rig.log, "s", {}, (node) => nodes.push([...node]), done));
   return nodes;
 }
 
@@ -95,7 +83,7 @@ test("ten times a 32-block NAND, with reboots: totals are exact and raw rows fil
   expect(leastPages / (32 * 64)).toBeGreaterThanOrEqual(0.7);
   // The same at the end, not counting the index.
   let rowPages = 0;
-  for (let ordinal = chain().first; ordinal < chain().tail; ordinal++) {
+  for (let ordinal = chain()[ChainField.First]; ordinal < chain()[ChainField.Tail]; ordinal++) {
     const { header } = rig.clock.wait<Page>((done) => readChain(rig.log, chain(), ordinal, done));
     if (header && !header[Header.Level]) rowPages++;
   }
@@ -280,7 +268,7 @@ test("rows get the least worn free block, and roll-ups the most worn", () => {
     while (volume.spares.length < 3) rig.clock.wait((done) => addSpare(volume, done));
     volume.spares.forEach((spare, at) => (spare.wear = [50, 90, 10][at]));
     use();
-    return volume.chains[id].wear;
+    return volume.chains[id][ChainField.Wear];
   };
   const rows: ModelRow[] = [];
   expect(wearTaken(2, () => log(rig, rows, 200, 1000))).toBe(11);

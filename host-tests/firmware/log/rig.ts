@@ -2,7 +2,7 @@
 import { CountingFlash } from "../../../scripts/bench/piyas/counting-flash.ts";
 import type { Medium } from "../../../scripts/bench/piyas/rig.ts";
 
-export { DAY_MS as DAY, HOUR_MS as HOUR } from "../../../firmware/log/layout.ts";
+export { DAY_MS as DAY, HOUR_MS as HOUR } from "../../../firmware/format/time.ts";
 export { chip, type Medium, Rig, START_MS } from "../../../scripts/bench/piyas/rig.ts";
 
 /** Far smaller than any real NAND, so that a few thousand rows lap it. */

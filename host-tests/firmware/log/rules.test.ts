@@ -2,13 +2,14 @@ import { describe, expect, test } from "vitest";
 import type { Rule } from "../../../firmware/api.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
 import { chip, Rig, tinyNand } from "./rig.ts";
+import { ChainField } from "../../../firmware/format/chain.ts";
+import { roomOf } from "../../../firmware/kernel/bridge/sheet.ts";
 
 const withRules = (ranges: Rule[], medium = tinyNand(200)) =>
   new Rig(medium, { s: { channels: { v: {}, w: {} }, rules: { channel: "v", ranges } } });
 const SEVEN = Array.from({ length: 7 }, (_, rule) => ({ from: 10 * rule, to: 10 * rule + 10 }));
 const kept = (rig: Rig) => rig.rows().items.map((row) => row.values.v);
-const heldBytes = (rig: Rig) =>
-  rig.log.buffers.map((buffer) => (buffer.staging?.byteLength ?? 0) + buffer.body.length);
+const heldBytes = (rig: Rig) => rig.log.buffers.map((buffer) => roomOf(buffer.page));
 
 describe("thresholds", () => {
   test("the paper's example: of 8, 1, 2, 1, 2, 11, 12, 9 a threshold of 3 keeps 1 and 9", () => {
@@ -48,8 +49,8 @@ describe("chains", () => {
     const values = Array.from({ length: 5000 }, () => Math.floor(random() * 80));
     const rig = withRules(SEVEN);
     rig.fill(values.length, (row) => [[values[row], row]]);
-    rig.log.pace = pace;
-    expect(rig.log.buffers.filter((buffer) => buffer.chain.tail > 1)).toHaveLength(8);
+    Object.assign(rig.log, { pace, keepsPages: pace > 1 });
+    expect(rig.log.buffers.filter((buffer) => buffer.chain[ChainField.Tail] > 1)).toHaveLength(8);
     expect(kept(rig)).toEqual(values);
     expect(rig.rows({ last: 50 }).items.map((row) => row.values.v)).toEqual(values.slice(-50));
   });

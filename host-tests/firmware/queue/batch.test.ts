@@ -94,7 +94,7 @@ describe("long, evenly spaced batches", () => {
     const main = `harness.result((${PROGRAM})(
       require("varve").open, require("varve-nor").connect(SPI1, D31), undefined, harness.wait))`;
     const { results } = await runGuest({
-      modules: ["varve", "varve-nor", "varve-batch", "varve-rapid"],
+      modules: ["varve", "varve-nor", "varve-batch"],
       files: [{ name: "main", bytes: Buffer.from(main) }],
       chip: createChip("w25q80", new VirtualClock()),
     });

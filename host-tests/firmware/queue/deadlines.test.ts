@@ -3,6 +3,7 @@ import type { StreamOptions } from "../../../firmware/api.ts";
 import { costOf } from "../../../scripts/bench/piyas/rig.ts";
 import { chip, Rig } from "../log/rig.ts";
 import { noise, Requests, slowCard } from "./requests.ts";
+import { ChainField } from "../../../firmware/format/chain.ts";
 
 const MEDIA = {
   nand: chip("w25n01gv", { blockCount: 16 }),
@@ -139,14 +140,14 @@ test.each([
   log.pace = 1;
   const requests = new Requests(clock);
   const { chain } = log.buffers[0];
-  const goal = chain.first + 3 * rig.chip.pagesPerBlock;
-  for (let tick = 0; chain.first < goal && tick < 10_000; tick++) {
+  const goal = chain[ChainField.First] + 3 * rig.chip.pagesPerBlock;
+  for (let tick = 0; chain[ChainField.First] < goal && tick < 10_000; tick++) {
     fast.appendBatch(batch(20), requests.next());
     if (tick % 10 === 3) slow.append([tick], requests.next());
     clock.advance(100);
   }
   clock.settle();
-  expect(chain.first).toBeGreaterThanOrEqual(goal);
+  expect(chain[ChainField.First]).toBeGreaterThanOrEqual(goal);
   expect([requests.pending, requests.refusals, rig.errors]).toEqual([0, [], []]);
   expect(requests.worstMs).toBeLessThanOrEqual(deadline);
 });

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { type Group, inBackground, type Job, type Queue, reorder } from "../../../firmware/queue/queue.ts";
+import { dispatch, inBackground, type Job, wake } from "../../../firmware/queue/queue.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
 
 /** The queue alone, over a medium that takes whatever time the test says. */
@@ -11,18 +11,18 @@ class Bench {
   /** Writes that need no deadline to be worth making. */
   fullPages = 0;
 
-  readonly queue: Queue<Group & { name: string }> = {
+  readonly queue = {
     platform: this.clock,
-    heap: [],
+    streams: [],
     jobs: [],
     writeMs: 0,
     stallMs: 0,
     passed: 0,
-    rest() {},
-    chooseWrite: (top) => {
-      if (this.queue.slackMs! < 1) return this.job(top.name, this.writeMs, 1, () => (top.dueMs = Infinity));
-      if (this.fullPages) return this.job("page", this.writeMs, 1, () => this.fullPages--);
-    },
+    onWake: () =>
+      dispatch(this.queue, (_, top, slackMs) => {
+        if (slackMs < 1) return this.job(top.name, this.writeMs, 1, () => (top.dueMs = Infinity));
+        if (this.fullPages) return this.job("page", this.writeMs, 1, () => this.fullPages--);
+      }),
   };
 
   job(what: string, tookMs: number, pages = 0, effect?: () => void): Job {
@@ -30,20 +30,20 @@ class Bench {
       this.started.push([what, this.clock.uptime()]);
       this.clock.later(() => {
         effect?.();
-        reorder(this.queue);
+        wake(this.queue);
         release(pages);
       }, tookMs);
     };
   }
 
   request(name: string, allowedMs: number) {
-    this.queue.heap.push({ name, allowedMs, dueMs: this.clock.uptime() + allowedMs });
-    reorder(this.queue);
+    this.queue.streams.push({ name, allowedMs, dueMs: this.clock.uptime() + allowedMs });
+    wake(this.queue);
   }
 
   write(pages: number, writeMs: number) {
     Object.assign(this, { fullPages: pages, writeMs });
-    reorder(this.queue);
+    wake(this.queue);
     this.clock.settle();
   }
 

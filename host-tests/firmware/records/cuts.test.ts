@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, expect, test } from "vitest";
-import type { Chain } from "../../../firmware/blocks/volume.ts";
-import { RECORDS_CHAIN } from "../../../firmware/log/layout.ts";
+import { type Chain, ChainField, RECORDS_CHAIN } from "../../../firmware/format/chain.ts";
 import { SMALL_MEDIA } from "../../../scripts/bench/cuts/media.ts";
 import { FAILING, type Mishap, PROTECTED, REMOVED } from "../../../scripts/bench/cuts/mishaps.ts";
 import type { Rig } from "../../../scripts/bench/cuts/rig.ts";
@@ -36,7 +35,7 @@ const doing = (name: string, act: (records: RecordsModel, rig: Rig) => void, pre
 
 function spread(rig: Rig): void {
   stock(rig);
-  rig.workUntil(() => chain(rig).first);
+  rig.workUntil(() => chain(rig)[ChainField.First]);
 }
 
 /** Stops just short of the next block's release. */
@@ -46,7 +45,7 @@ function beforeCollection(rig: Rig): void {
     const rehearsal = rig.fork();
     rehearsal.boot();
     rehearsal.work(2);
-    return chain(rehearsal).first > chain(rig).first;
+    return chain(rehearsal)[ChainField.First] > chain(rig)[ChainField.First];
   };
   rig.workUntil(frees);
 }
@@ -74,7 +73,7 @@ const SCENARIOS: Scenario[] = [
     "collection",
     (_, rig) => {
       const { first } = chain(rig);
-      rig.workUntil(() => chain(rig).first > first);
+      rig.workUntil(() => chain(rig)[ChainField.First] > first);
     },
     beforeCollection,
   ),

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { FIRST_LOG_CHAIN } from "../../../firmware/log/layout.ts";
+import { ChainField, FIRST_LOG_CHAIN } from "../../../firmware/format/chain.ts";
 import type { RecordValues } from "../../../firmware/records/api.ts";
 import { level } from "../../../firmware/wear/wear.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
@@ -57,5 +57,5 @@ test("the newest confirmed of 100,000 updates wins, through reboots and cuts, be
   rig.check();
   expect(Math.min(...Object.values(ends))).toBeGreaterThan(50);
   expect(rows.confirmed).toBeGreaterThan((0.7 * UPDATES) / UPDATES_PER_ROW);
-  expect(rig.log.chains[FIRST_LOG_CHAIN].first).toBeGreaterThan(0);
+  expect(rig.log.chains[FIRST_LOG_CHAIN][ChainField.First]).toBeGreaterThan(0);
 });

@@ -1,7 +1,7 @@
 // The two invariants of the eMote's DataStore, on the raw chip.
 import { describe, expect, test } from "vitest";
-import { locate } from "../../../firmware/blocks/chain.ts";
-import { RECORDS_CHAIN } from "../../../firmware/log/layout.ts";
+import { locate } from "../../../firmware/blocks/table.ts";
+import { ChainField, RECORDS_CHAIN } from "../../../firmware/format/chain.ts";
 import { CUT_OUTCOMES } from "../../../hal/fake/chips.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
 import { SMALL_MEDIA } from "../../../scripts/bench/cuts/media.ts";
@@ -17,22 +17,23 @@ function kindsOf(rig: Rig, mayBeTorn: boolean): Kind[] {
   const { pagesPerBlock, medium } = volume.flash;
   const chain = volume.chains[RECORDS_CHAIN];
   const valid = new Set(validPages(rig).flatMap((pages) => pages.map((page) => page.ordinal)));
-  const end = Math.ceil(chain.head / pagesPerBlock) * pagesPerBlock;
-  for (const ordinal of valid) expect(ordinal >= chain.first && ordinal < chain.head).toBe(true);
+  const end = Math.ceil(chain[ChainField.Head] / pagesPerBlock) * pagesPerBlock;
+  for (const ordinal of valid)
+    expect(ordinal >= chain[ChainField.First] && ordinal < chain[ChainField.Head]).toBe(true);
 
-  return Array.from({ length: end - chain.first }, (_, offset): Kind => {
-    const ordinal = chain.first + offset;
+  return Array.from({ length: end - chain[ChainField.First] }, (_, offset): Kind => {
+    const ordinal = chain[ChainField.First] + offset;
     const number = locate(volume, chain, ordinal);
     const page = rawPage(rig, number);
-    if (page?.ordinal === ordinal && ordinal < chain.head) {
+    if (page?.ordinal === ordinal && ordinal < chain[ChainField.Head]) {
       expect(Math.floor((page.end - 1) / pagesPerBlock)).toBe(Math.floor(page.start / pagesPerBlock));
       return valid.has(ordinal) ? "valid" : "invalid";
     }
     // A card needs no erase, so there a page of an earlier use is as good as blank.
     const isBlank =
       medium === "sd" ? page?.ordinal !== ordinal : rawBytes(rig, number).every((byte) => byte === 255);
-    if (isBlank) return ordinal < chain.head ? "padding" : "unused";
-    expect(mayBeTorn && ordinal < chain.head, `page ${ordinal} is of no kind`).toBe(true);
+    if (isBlank) return ordinal < chain[ChainField.Head] ? "padding" : "unused";
+    expect(mayBeTorn && ordinal < chain[ChainField.Head], `page ${ordinal} is of no kind`).toBe(true);
     return "invalid";
   });
 }

@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
-import { locate } from "../../../firmware/blocks/chain.ts";
-import { FIRST_LOG_CHAIN } from "../../../firmware/log/layout.ts";
+import { locate } from "../../../firmware/blocks/table.ts";
+import { FIRST_LOG_CHAIN } from "../../../firmware/format/chain.ts";
 import type { Chip } from "../../../hal/fake/chips.ts";
 import { Rig } from "../../../scripts/bench/cuts/rig.ts";
 import type { InterpreterSize } from "../../../scripts/engine/interpreter.ts";

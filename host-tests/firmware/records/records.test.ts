@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { locate } from "../../../firmware/blocks/chain.ts";
-import { FIRST_LOG_CHAIN, RECORDS_CHAIN } from "../../../firmware/log/layout.ts";
+import { locate } from "../../../firmware/blocks/table.ts";
+import { ChainField, FIRST_LOG_CHAIN, RECORDS_CHAIN } from "../../../firmware/format/chain.ts";
 import type { RecordInfo, Records, RecordsStatus, RecordValues } from "../../../firmware/records/api.ts";
 import { open } from "../../../firmware/records/records.ts";
 import type { Done, VarveError } from "../../../hal/errors.ts";
@@ -199,7 +199,7 @@ describe.each(SMALL_MEDIA)("on $name", (medium) => {
     }
     const { head } = rig.log.chains[RECORDS_CHAIN];
     model.removeAll(rig, "deleteAll");
-    expect(rig.log.chains[RECORDS_CHAIN].head).toBe(head + 2);
+    expect(rig.log.chains[RECORDS_CHAIN][ChainField.Head]).toBe(head + 2);
     expect(traces()).toBeGreaterThan(0);
     model.removeAll(rig, "eraseAll");
     expect(traces()).toBe(0);
@@ -213,7 +213,7 @@ describe.each(SMALL_MEDIA)("on $name", (medium) => {
       rows.streams.rows.whenFull = whenFull;
       const { rig, model } = started(medium, rows);
       rig.expected = whenFull === "stop" ? ["FULL"] : [];
-      while (!rig.log.chains[FIRST_LOG_CHAIN].first && !rig.errors.length) rows.step(rig);
+      while (!rig.log.chains[FIRST_LOG_CHAIN][ChainField.First] && !rig.errors.length) rows.step(rig);
       expect(fill(rig, model, 700)).toBe("FULL");
       const { confirmed } = rows;
       for (let turn = 0; turn < 100; turn++) {

@@ -27,7 +27,7 @@ test("lists of any length come back whole, each relative to the one before", () 
       const all = [...first, ...first.slice(-1), ...second];
       const reader = readerOf(all.map((list, at) => pack(Float64Array.from(list), all[at - 1])).join(""));
       expect(all.map(() => unpack(reader))).toEqual(all);
-      expect(reader.at).toBe(reader.end);
+      expect(reader.at).toBe(reader.bytes.length);
     }),
     { seed: 1, numRuns: 60 },
   );

@@ -1,12 +1,16 @@
 // Levelling in a whole store: a record that is rewritten all the time, beside rows that lie still.
 import { describe, expect, test } from "vitest";
 import { addSpare, readPlace } from "../../../firmware/blocks/allocator.ts";
-import { appendPage, locate, readChain } from "../../../firmware/blocks/chain.ts";
-import { createChain } from "../../../firmware/blocks/map-reader.ts";
+import { appendPage, readChain } from "../../../firmware/blocks/chain.ts";
 import { moveBlock } from "../../../firmware/blocks/move.ts";
-import { Header, type Page, type Place, Use } from "../../../firmware/blocks/volume.ts";
-import { FIRST_LOG_CHAIN, RECORDS_CHAIN } from "../../../firmware/log/layout.ts";
+import type { Page } from "../../../firmware/blocks/page.ts";
+import { locate } from "../../../firmware/blocks/table.ts";
+import { createChain, type Place } from "../../../firmware/blocks/volume.ts";
+import { ChainField, FIRST_LOG_CHAIN, RECORDS_CHAIN } from "../../../firmware/format/chain.ts";
+import { Use } from "../../../firmware/format/map.ts";
+import { Header } from "../../../firmware/format/page.ts";
 import { wake } from "../../../firmware/queue/queue.ts";
+import { restOf } from "../../../firmware/runtime/numbers.ts";
 import type { WearOptions } from "../../../firmware/wear/api.ts";
 import { level } from "../../../firmware/wear/wear.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
@@ -24,7 +28,8 @@ const models = (): [RecordsModel, RowsModel] => [
 const update = (rig: Rig): void => rig.models[0].step(rig);
 const log = (rig: Rig): void => rig.models[1].step(rig);
 const chain = (rig: Rig, id = FIRST_LOG_CHAIN) => rig.log.chains[id];
-const firstPage = (rig: Rig, id?: number): number => locate(rig.log, chain(rig, id), chain(rig, id).first);
+const firstPage = (rig: Rig, id?: number): number =>
+  locate(rig.log, chain(rig, id), chain(rig, id)[ChainField.First]);
 
 function boot(rig: Rig, options?: WearOptions): void {
   rig.boot();
@@ -50,7 +55,7 @@ function withStillRows(
   rig = new Rig(medium, models()),
 ): Rig {
   boot(rig, options);
-  repeat(rig, log, () => chain(rig).head >= pages);
+  repeat(rig, log, () => chain(rig)[ChainField.Head] >= pages);
   rig.flush();
   return rig;
 }
@@ -97,7 +102,7 @@ describe.each(SMALL_MEDIA)("on $name", (medium) => {
     prepare(rig) {
       withStillRows(medium, 1, undefined, rig).close();
       boot(rig);
-      repeat(rig, update, () => chain(rig, RECORDS_CHAIN)?.wear > 7);
+      repeat(rig, update, () => chain(rig, RECORDS_CHAIN)?.[ChainField.Wear] > 7);
       rig.close();
     },
     act(rig) {
@@ -175,7 +180,7 @@ test("a page that is full to the last byte moves to a block whose count takes mo
   rig.wait((done) => moveBlock(volume, block, (step, next) => step(next), done));
   const page = rig.wait<Page>((done) => readChain(volume, full, 0, done));
   expect(page.header![Header.Wear]).toBe(100_000);
-  expect(Buffer.from(page.bytes.subarray(page.at, page.end)).toString()).toBe(text);
+  expect(Buffer.from(restOf(page)).toString()).toBe(text);
 });
 
 test("without levelling too, a full log wears its blocks evenly", () => {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { locate } from "../../../firmware/blocks/chain.ts";
-import type { LogStore } from "../../../firmware/log/state.ts";
+import { locate } from "../../../firmware/blocks/table.ts";
+import type { LogStore } from "../../../firmware/store/log.ts";
 import { readImage, saveImage } from "../../../scripts/index.ts";
 import { iso, rig } from "../pull/rig.ts";
 

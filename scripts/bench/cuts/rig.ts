@@ -1,7 +1,7 @@
 // A board whose power can be cut, and the models that know what its store has promised.
 import assert from "node:assert/strict";
 import type { Store, StreamOptions } from "../../../firmware/api.ts";
-import type { Log, LogStore } from "../../../firmware/log/state.ts";
+import type { Log, LogStore } from "../../../firmware/store/inspect.ts";
 import { open } from "../../../firmware/varve.ts";
 import type { Done, ErrorCode, VarveError } from "../../../hal/errors.ts";
 import { type Chip, createChip, type CutOutcome, PowerCut } from "../../../hal/fake/chips.ts";
@@ -11,7 +11,6 @@ import { connect, type Medium, type Watcher } from "./media.ts";
 /** More timers than any wait needs: past this the store is going round in circles. */
 const MOST_TIMERS = 3_000_000;
 const MOST_STEPS = 200_000;
-const PACE = 4096;
 
 /** An account of what was asked of the store and what it confirmed, kept without looking at the chip. */
 export interface Model {
@@ -70,7 +69,6 @@ export class Rig {
         this.chip.cutAt(planned.operations, planned.outcome);
     });
     this.store = this.wait<Store>((done) => open(flash, streams, { ...options, platform: this.clock }, done));
-    this.log.pace = PACE;
     this.store.on("error", (error) => this.errors.push(error));
   }
 

@@ -1,8 +1,13 @@
 // What the store does to a chip, a scenario for each thing. Each runs until it has seen that thing happen.
 import assert from "node:assert/strict";
-import { locate } from "../../../firmware/blocks/chain.ts";
-import { type Chain, JOURNAL_CHAIN } from "../../../firmware/blocks/volume.ts";
-import { FIRST_LOG_CHAIN } from "../../../firmware/log/layout.ts";
+import {
+  type Chain,
+  ChainField,
+  FIRST_LOG_CHAIN,
+  JOURNAL_CHAIN,
+  LogField,
+} from "../../../firmware/format/chain.ts";
+import { type ChainInfo, chainsOf, infoOf, locate, markStale } from "../../../firmware/store/inspect.ts";
 import type { Rig } from "./rig.ts";
 import { RowsModel, type Workload } from "./rows-model.ts";
 import type { Scenario } from "./sweep.ts";
@@ -25,8 +30,9 @@ const of =
   (): RowsModel[] =>
     workloads.map((workload) => new RowsModel(workload));
 
-const chain = (rig: Rig, id = FIRST_LOG_CHAIN): Chain => rig.log.chains[id];
-const rollUps = (rig: Rig): Chain | undefined => chain(rig, FIRST_LOG_CHAIN + 1);
+const chain = (rig: Rig, id = FIRST_LOG_CHAIN): ChainInfo => infoOf(rig.log.chains[id]);
+const rollUps = (rig: Rig): ChainInfo | undefined => chainsOf(rig.log)[FIRST_LOG_CHAIN + 1];
+const rows = (rig: Rig): Chain => rig.log.chains[FIRST_LOG_CHAIN];
 const pagesLeft = (rig: Rig, page: number): number =>
   rig.log.flash.pagesPerBlock - (page % rig.log.flash.pagesPerBlock);
 
@@ -96,7 +102,7 @@ export const SCENARIOS: Scenario[] = [
       const volume = rig.log;
       const { block } = volume.map!;
       rig.workUntil(() => {
-        volume.dirty = true;
+        markStale(volume);
         return volume.map!.block !== block;
       });
     },
@@ -105,7 +111,7 @@ export const SCENARIOS: Scenario[] = [
     name: "map into the next anchor",
     models: of(urgent),
     prepare: upTo(({ log: volume }) => {
-      volume.dirty = true;
+      markStale(volume);
       const { anchor, map, flash } = volume;
       return anchor!.page >= flash.pagesPerBlock - 4 && map!.page >= flash.pagesPerBlock - 4;
     }),
@@ -114,7 +120,7 @@ export const SCENARIOS: Scenario[] = [
       const volume = rig.log;
       const { block } = volume.anchor!;
       rig.workUntil(() => {
-        volume.dirty = true;
+        markStale(volume);
         return volume.anchor!.block !== block;
       });
     },
@@ -122,10 +128,12 @@ export const SCENARIOS: Scenario[] = [
   {
     name: "index",
     models: of(paged),
-    prepare: upTo((rig) => chain(rig).head > 20 && chain(rig).pending >= chain(rig).fanOut - 2),
+    prepare: upTo(
+      (rig) => chain(rig).head > 20 && rows(rig)[ChainField.Pending] >= rows(rig)[LogField.FanOut] - 2,
+    ),
     act(rig) {
       steps(3)(rig);
-      rig.workUntil(() => chain(rig).pending < 3);
+      rig.workUntil(() => rows(rig)[ChainField.Pending] < 3);
     },
   },
   {
@@ -170,9 +178,9 @@ export const SCENARIOS: Scenario[] = [
     act(rig) {
       rig.boot();
       const volume = rig.log;
-      const page = locate(volume, chain(rig), 0);
+      const page = locate(volume, rows(rig), 0);
       rig.workUntil(() => {
-        if (locate(volume, chain(rig), 0) !== page) return true;
+        if (locate(volume, rows(rig), 0) !== page) return true;
         // Only NAND reports such a page, but any medium can have a block moved.
         volume.weak = page / volume.flash.pagesPerBlock;
         volume.chore = true;

@@ -3,7 +3,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import type { Row, Store, Stream } from "../../../firmware/api.ts";
-import type { LogStore } from "../../../firmware/log/state.ts";
+import { ChainField } from "../../../firmware/format/chain.ts";
+import { hurry, type LogStore } from "../../../firmware/store/inspect.ts";
 import { open } from "../../../firmware/varve.ts";
 import type { Done } from "../../../hal/errors.ts";
 import { type Chip, type ChipOptions, createChip } from "../../../hal/fake/chips.ts";
@@ -20,7 +21,6 @@ const STREAMS = {
 };
 export const BATCH_ROWS = 25;
 const FILLER_ROWS = 250;
-const HOST_PACE = 4096;
 
 /** 2 MiB with the paper's timings. Every 50th sector written also stalls it for 500 ms. */
 export const STALLING_CARD = { blockCount: 16, timings: PAPER_CARD.timings, stallEvery: 50 };
@@ -103,7 +103,7 @@ export function logWalk(readings: Reading[], id: string, options: ChipOptions): 
   fill(store, clock);
 
   const { chain } = store.log.buffers[0];
-  const before = { first: chain.first, programs: chip.counters.programs };
+  const before = { first: chain[ChainField.First], programs: chip.counters.programs };
   const startMs = clock.now();
   const walk = readings.map(([atMs, ...axes]) => [startMs + atMs, ...axes]);
   const slow: Reading[] = [];
@@ -122,13 +122,13 @@ export function logWalk(readings: Reading[], id: string, options: ChipOptions): 
   }
   // No flush: the deadlines alone must bring the last rows to the chip.
   clock.settle();
-  const reclaimedPages = chain.first - before.first;
+  const reclaimedPages = chain[ChainField.First] - before.first;
   const programs = chip.counters.programs - before.programs;
   clock.reset();
   chip.powerOn();
 
   store = mount(chip, clock);
-  store.log.pace = HOST_PACE;
+  hurry(store);
   const counts = store.status().streams;
   return {
     lost:

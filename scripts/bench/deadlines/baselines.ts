@@ -1,6 +1,6 @@
 // The paper's four schedulers. They write pages one after another through the shipped SD driver, and keep
 // no map, index or header for each request.
-import { PAGE_OVERHEAD } from "../../../firmware/blocks/volume.ts";
+import { PAGE_OVERHEAD } from "../../../firmware/format/page.ts";
 import { DEADLINE_MS, type Fate, type Policy, QUEUE_BYTES } from "./trial.ts";
 
 /** A request is dropped if a write of the mean time would end past its deadline. */

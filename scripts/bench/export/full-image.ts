@@ -2,8 +2,8 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Store } from "../../../firmware/api.ts";
-import { MISSING } from "../../../firmware/log/layout.ts";
-import type { LogStore } from "../../../firmware/log/state.ts";
+import { MISSING } from "../../../firmware/format/chunk.ts";
+import type { LogStore } from "../../../firmware/store/inspect.ts";
 import { open } from "../../../firmware/varve.ts";
 import type { Done } from "../../../hal/errors.ts";
 import { createChip } from "../../../hal/fake/chips.ts";

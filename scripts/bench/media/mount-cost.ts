@@ -1,6 +1,7 @@
 // What a board reads from a reset to its first confirmed row, from a blank medium until after it is full.
 import type { StreamOptions } from "../../../firmware/api.ts";
-import type { LogStore } from "../../../firmware/log/state.ts";
+import { ChainField } from "../../../firmware/format/chain.ts";
+import { hurry, type LogStore, markStale } from "../../../firmware/store/inspect.ts";
 import { open } from "../../../firmware/varve.ts";
 import { type Chip, type ChipOptions, createChip } from "../../../hal/fake/chips.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
@@ -61,7 +62,7 @@ class Board {
       throw error;
     });
     this.confirmRow();
-    this.store.log.pace = 4096;
+    hurry(this.store);
     return this.chip.counters.bytesRead - before;
   }
 
@@ -84,10 +85,11 @@ class Board {
     const volume = this.store.log;
     const { buffers } = volume;
     for (const { chain } of buffers) {
-      chain.head = Math.ceil(chain.head / this.chip.pagesPerBlock) * this.chip.pagesPerBlock;
-      chain.open = 0;
+      chain[ChainField.Head] =
+        Math.ceil(chain[ChainField.Head] / this.chip.pagesPerBlock) * this.chip.pagesPerBlock;
+      chain[ChainField.Open] = 0;
     }
-    volume.dirty = true;
+    markStale(volume);
   }
 
   private noise(): number[] {

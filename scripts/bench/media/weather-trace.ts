@@ -1,5 +1,5 @@
 // The weather workload as `varve sim` would take it in.
-import { HOUR_MS } from "../../../firmware/log/layout.ts";
+import { HOUR_MS } from "../../../firmware/format/time.ts";
 import type { Trace } from "../../import/trace.ts";
 import { CHANNELS, timeOf, type Weather } from "../peers/weather.ts";
 

@@ -1,7 +1,6 @@
 // What the weather trace costs on a chip: confirmed row by row, buffered, and many times the chip's size.
-import { locate } from "../../../firmware/blocks/chain.ts";
-import { nextFrame } from "../../../firmware/blocks/page.ts";
-import { FIRST_LOG_CHAIN } from "../../../firmware/log/layout.ts";
+import { ChainField, FIRST_LOG_CHAIN } from "../../../firmware/format/chain.ts";
+import { locate, openPage } from "../../../firmware/store/inspect.ts";
 import { type Chip, createChip } from "../../../hal/fake/chips.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
 import { StoreReader } from "../../image/store-reader.ts";
@@ -22,9 +21,8 @@ export interface WriteCost {
 function rowBytes(chip: Chip, { log }: StoreReader): number {
   const chain = log.chains[FIRST_LOG_CHAIN];
   let bytes = 0;
-  for (let ordinal = chain.first; ordinal < chain.tail; ordinal++) {
-    const page = { bytes: chip.peek(locate(log, chain, ordinal)), at: 0, end: 0 };
-    if (nextFrame(page)) bytes += chip.pageBytes;
+  for (let ordinal = chain[ChainField.First]; ordinal < chain[ChainField.Tail]; ordinal++) {
+    if (openPage(chip.peek(locate(log, chain, ordinal)))) bytes += chip.pageBytes;
   }
   return bytes;
 }

@@ -1,6 +1,6 @@
 // The weather workload: four years of hourly rows in tenths, repeated with the time moved on.
 import { join } from "node:path";
-import { HOUR_MS } from "../../../firmware/log/layout.ts";
+import { HOUR_MS } from "../../../firmware/format/time.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
 import { readTrace } from "../../import/trace.ts";
 import type { BenchOptions } from "../figure.ts";

@@ -1,7 +1,7 @@
 // A store on a fake medium, driven as a program would drive it.
 import type { OpenOptions, Query, QueryOptions, QueryReport, Row } from "../../../firmware/api.ts";
 import type { StreamOptions, Summary, SummaryOptions, Value } from "../../../firmware/api.ts";
-import type { Log, LogStore } from "../../../firmware/log/state.ts";
+import { hurry, type Log, type LogStore } from "../../../firmware/store/inspect.ts";
 import { open } from "../../../firmware/varve.ts";
 import type { Done, VarveError } from "../../../hal/errors.ts";
 import { type Chip, type ChipOptions, type Counters, createChip } from "../../../hal/fake/chips.ts";
@@ -62,7 +62,7 @@ export class Rig {
     this.store = this.clock.wait((done) =>
       open(flash, this.streams, options, done as Done<unknown> as never),
     );
-    this.store.log.pace = this.pace;
+    if (this.pace > 1) hurry(this.store).pace = this.pace;
     this.store.on("error", (error) => this.errors.push(error));
   }
 

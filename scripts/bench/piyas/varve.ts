@@ -1,6 +1,6 @@
 // Varve's own firmware in the paper's set-up, behind the same calls as the baselines.
 import type { QueryOptions } from "../../../firmware/api.ts";
-import { DAY_MS } from "../../../firmware/log/layout.ts";
+import { DAY_MS } from "../../../firmware/format/time.ts";
 import { rulesOf } from "../peers/station.ts";
 import {
   BLOCKS,
@@ -41,7 +41,7 @@ export class Varve extends Rig {
 
   append({ seconds, tenths }: Reading): void {
     this.store.stream("s").append([tenths / 10], 1000 * (this.seconds = seconds));
-    const held = this.log.buffers.map(({ staging, body }) => (staging?.byteLength ?? 0) + body.length);
+    const held = this.log.buffers.map(({ page }) => page.byteLength);
     this.bufferBytes = Math.max(this.bufferBytes, held.reduce((a, b) => a + b) + this.log.queuedBytes);
     this.clock.settle();
     if (this.errors.length) throw this.errors[0];

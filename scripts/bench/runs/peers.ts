@@ -4,6 +4,7 @@ import type { Benchmark, Figure } from "../figure.ts";
 import { rulesOf, Station } from "../peers/station.ts";
 import { PASS_ROWS, ROWS, type Weather, weatherFor } from "../peers/weather.ts";
 import { chip, costOf } from "../piyas/rig.ts";
+import { ChainField } from "../../../firmware/format/chain.ts";
 
 /** `fewBlocks` is for the run that wraps: 1.5 MiB of NOR, and the smallest NAND that Varve takes, 2 MiB. */
 const DEVICES = {
@@ -42,7 +43,7 @@ function writing(station: Station, isDurable: boolean): Figure[] {
 function measure(weather: Weather, { id, fewBlocks }: Device, isDurable: boolean): Figure[] {
   const station = new Station(chip(id), weather);
   const small = new Station(chip(id, { blockCount: fewBlocks }), weather);
-  while (!small.log.buffers[0].chain.first) small.logRow(false);
+  while (!small.log.buffers[0].chain[ChainField.First]) small.logRow(false);
   const wrapped = costOf(small.chip, () => small.logRows(ROWS / 2, isDurable));
   const firstAppend = (): Counters => {
     station.restart();
@@ -77,7 +78,7 @@ function encoding(weather: Weather): Figure {
   const station = new Station(chip(DEVICES.nand.id), weather);
   station.logRows(PASS_ROWS);
   station.close();
-  const bytes = station.log.buffers[0].chain.tail * station.chip.pageBytes;
+  const bytes = station.log.buffers[0].chain[ChainField.Tail] * station.chip.pageBytes;
   return { name: "encoding", value: bytes / PASS_ROWS, unit: "B/row" };
 }
 

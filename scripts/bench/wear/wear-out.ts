@@ -1,9 +1,15 @@
 // Overwrites whole blocks through the firmware's allocator and leveller, until one block is worn out.
-import { addSpare, SPARES, takeBlock } from "../../../firmware/blocks/allocator.ts";
-import { createVolume } from "../../../firmware/blocks/map-reader.ts";
-import { frame } from "../../../firmware/blocks/page.ts";
-import { FORMAT_VERSION, type Place, Use } from "../../../firmware/blocks/volume.ts";
+import { Use } from "../../../firmware/format/map.ts";
+import { FORMAT_VERSION } from "../../../firmware/format/page.ts";
 import { pack } from "../../../firmware/runtime/numbers.ts";
+import {
+  addSpare,
+  createVolume,
+  frame,
+  type Place,
+  SPARES,
+  takeBlock,
+} from "../../../firmware/store/inspect.ts";
 import { chooseMove, type UseChip } from "../../../firmware/wear/greedy.ts";
 import { watchZones } from "../../../firmware/wear/zones.ts";
 import type { Done } from "../../../hal/errors.ts";

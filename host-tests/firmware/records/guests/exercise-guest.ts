@@ -1,4 +1,5 @@
-import type { Log, LogStore } from "../../../../firmware/log/state.ts";
+import type { Log } from "../../../../firmware/log/maintain/state.ts";
+import type { LogStore } from "../../../../firmware/store/log.ts";
 import type { RecordValues } from "../../../../firmware/records/api.ts";
 import { level } from "../../../../firmware/wear/wear.ts";
 import type { NandOptions, SdOptions } from "../../../../hal/driver-options.ts";

@@ -1,0 +1,183 @@
+// Reads Espruino's values for the kernel. It is compiled in one piece with the translated kernel, which follows it.
+// It reaches the interpreter only through the functions in process.env.EXPTR and through E.getAddressOf.
+#include <stdint.h>
+
+typedef struct JsVar JsVar;
+// Before 2v30, E.defrag can leave a buffer at any address.
+typedef int32_t word __attribute__((aligned(1), may_alias));
+typedef uint16_t half __attribute__((aligned(1), may_alias));
+typedef struct { word low, high; } cell;
+
+// The start of the table at process.env.EXPTR. Espruino's own compiler relies on its order.
+typedef struct {
+  JsVar *(*lockAgain)(JsVar *);
+  void (*unlock)(JsVar *);
+  void *skipName;
+  JsVar *(*mathsOp)(JsVar *, JsVar *, int);
+  void *newWithFlags;
+  JsVar *(*newFloat)(uint64_t bits);
+  JsVar *(*newInteger)(int);
+  JsVar *(*newString)(const uint8_t *);
+  JsVar *(*newBool)(int);
+  uint64_t (*getFloat)(JsVar *);
+  int (*getInteger)(JsVar *);
+  int (*getBool)(JsVar *);
+  void *replaceWith;
+  JsVar *(*call)(JsVar *function, JsVar *name, JsVar *self, int isParsing, int count, JsVar **given);
+  void *getVariable;
+  JsVar *(*getField)(JsVar *, const char *, int isName);
+  JsVar *(*getItem)(JsVar *, JsVar *, int isName);
+} Exports;
+
+// The words that native.ts adds to the gate.
+typedef struct {
+  const Exports *exports;
+  void *(*addressOf)(JsVar *, int isData);
+  JsVar *code;
+} Links;
+
+enum { STRICTLY_EQUAL = 0x8b };
+
+// The only code that runs from RAM. Compaction moves the kernel's file, so the gate looks it up at each call.
+// Espruino gives it `this` and four arguments. It adds the links, and returns nothing if the file is gone.
+__asm__(
+    ".section .gate, \"ax\"\n"
+    "0: push {r0-r4, lr}\n"
+    "  adr r4, 2f\n"
+    "  ldr r0, [r4, #8]\n"
+    "  movs r1, #1\n"
+    "  ldr r2, [r4, #4]\n"
+    "  blx r2\n"
+    "  mov ip, r0\n"
+    "  pop {r0-r3}\n"
+    "  ldr lr, [sp, #8]\n"
+    "  push {r3, r4}\n"
+    "  str lr, [sp]\n"
+    "  movs r4, ip\n"
+    "  beq 1f\n"
+    "  adds r4, #2f - 0b + 1\n"
+    "  blx r4\n"
+    "  mov r4, r0\n"
+    "1: mov r0, r4\n"
+    "  pop {r2-r4, pc}\n"
+    ".balign 4\n"
+    "2:\n"
+    ".text\n");
+
+// A double's bits times two to the power of `shift`, rounded down. What is too large comes out as very large.
+static __attribute__((noinline)) int64_t floorOf(uint64_t bits, int shift) {
+  int exponent = (bits >> 52) & 2047;
+  int64_t mantissa = exponent ? (int64_t)((bits << 11 | 1ull << 63) >> 1) : 0;
+  int down = 1085 - shift - exponent;
+  if ((int64_t)bits < 0) mantissa = -mantissa;
+  return mantissa >> (down < 0 ? 0 : down > 63 ? 63 : down);
+}
+
+static __attribute__((noinline)) int64_t get(const cell *list, int at) {
+  return floorOf((uint64_t)(uint32_t)list[at].high << 32 | (uint32_t)list[at].low, 0);
+}
+
+static __attribute__((noinline)) void set(cell *list, int at, int64_t value) {
+  uint64_t bits = value < 0 ? -value : value;
+  if (bits) {
+    int zeros = __builtin_clzll(bits);
+    // The leading one adds the last unit of the exponent.
+    bits = (bits << zeros >> 11) + ((uint64_t)(1085 - zeros) << 52) + ((uint64_t)(value < 0) << 63);
+  }
+  list[at].low = bits;
+  list[at].high = bits >> 32;
+}
+
+static __attribute__((noinline)) void setWord(cell *list, int at, int value) { set(list, at, value); }
+
+static __attribute__((noinline)) int lengthOf(const Links *links, JsVar *array) {
+  JsVar *length = links->exports->getField(array, "length", 0);
+  int result = links->exports->getInteger(length);
+  links->exports->unlock(length);
+  return result;
+}
+
+#include "translated.h"
+
+// The bytes of the typed array in a field. The object keeps them alive.
+static __attribute__((noinline)) cell *blockIn(const Links *links, JsVar *object, const char *name) {
+  JsVar *block = links->exports->getField(object, name, 0);
+  cell *data = links->addressOf(block, 1);
+  links->exports->unlock(block);
+  return data;
+}
+
+// Gives `value / divisor` in 2^22nds, or a very large number if the value is no number. It unlocks the value.
+static __attribute__((noinline)) int64_t quotientOf(const Exports *js, JsVar *value, const cell *divisor) {
+  JsVar *number = js->newFloat(js->getFloat(value));
+  JsVar *isSame = js->mathsOp(number, value, STRICTLY_EQUAL);
+  uint64_t bits = ~0ull;
+  if (js->getBool(isSame)) {
+    JsVar *step = divisor ? js->newFloat((uint64_t)(uint32_t)divisor->high << 32 | (uint32_t)divisor->low) : 0;
+    JsVar *quotient = step ? js->mathsOp(number, step, '/') : 0;
+    if (quotient || !divisor) bits = js->getFloat(divisor ? quotient : number);
+    js->unlock(step);
+    js->unlock(quotient);
+  }
+  js->unlock(isSame);
+  js->unlock(number);
+  js->unlock(value);
+  return floorOf(bits, divisor ? 22 : 0);
+}
+
+// What log/ingest/append.ts does first, for a row of plain numbers whose lane is open. Returns 0 for any other row.
+static int takeRow(const Links *links, JsVar *buffer, JsVar *values, JsVar *time) {
+  const Exports *js = links->exports;
+  JsVar *clock = time ? 0 : js->getField(buffer, "now", 0);
+  int64_t timeMs = quotientOf(js, time ? js->lockAgain(time) : js->call(clock, 0, 0, 0, 0, 0), 0);
+  js->unlock(clock);
+  cell *lane = blockIn(links, buffer, "lane");
+  if (!lane || !get(lane, LANE_IS_OPEN)) return 0;
+  int channels = get(lane, ROW_CHANNELS);
+  if (lengthOf(links, values) != channels) return 0;
+  set(lane, LANE_NEXT_TIME, timeMs);
+  for (int channel = 0; channel < channels; channel++) {
+    JsVar *place = js->newInteger(channel);
+    int64_t steps = quotientOf(js, js->getItem(values, place, 0), lane + FIRST_VALUE + channels + channel);
+    js->unlock(place);
+    // Adding 2^32 + 0.5 as a double, as append.ts does, also rounds up what is a hair short of a half.
+    steps = (steps + (1 << 21) + (steps < 0 ? 1 : 2)) >> 22;
+    if (steps != (int32_t)steps || steps == INT32_MIN) return 0;
+    setWord(lane, FIRST_VALUE + channel, steps);
+  }
+  cell *sheet = blockIn(links, buffer, "page");
+  return sheet && addRow(sheet, lane);
+}
+
+// One of the firmware's compressed pieces, as a string.
+static __attribute__((noinline)) JsVar *pieceOf(const Links *links, int length, JsVar *file, JsVar *from, JsVar *dictionary) {
+  uint8_t text[length + 1];
+  expand(links->addressOf(dictionary, 1), links->addressOf(file, 1), links->exports->getInteger(from), text, length);
+  text[length] = 0;
+  return links->exports->newString(text);
+}
+
+// With a `this`, the call is a stream's `append`, and `this` is the same in JavaScript. Without, `first` is the
+// number of an entry, or minus the length of a piece.
+__attribute__((section(".start"), used)) JsVar *start(JsVar *self, JsVar *first, JsVar *second, JsVar *third, JsVar *fourth, const Links *links) {
+  const Exports *js = links->exports;
+  JsVar *given[] = {first, second, third, fourth};
+  if (self) {
+    JsVar *buffer = js->getField(self, "into", 0);
+    int isTaken = first && !third && !fourth && takeRow(links, buffer, first, second);
+    js->unlock(buffer);
+    return isTaken ? js->newBool(1) : js->call(self, 0, 0, 0, 4, given);
+  }
+
+  int entry = js->getInteger(first);
+  if (entry < 0) return pieceOf(links, -entry, second, third, fourth);
+  Argument arguments[3];
+  for (int at = 0; at < 3; at++) {
+    Argument *argument = arguments + at;
+    int kind = KINDS[entry] >> 2 * at & 3;
+    argument->number = kind == NUMBER ? js->getInteger(given[at + 1]) : kind == ARRAY ? lengthOf(links, given[at + 1]) : 0;
+    // An array that is not flat has no address. Calling nothing makes the interpreter throw.
+    if (kind >= BLOCK && !(argument->data = links->addressOf(given[at + 1], 1))) return js->call(0, 0, 0, 0, 0, 0);
+  }
+  return js->newInteger(enter(entry, arguments));
+}

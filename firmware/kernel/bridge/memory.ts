@@ -1,0 +1,39 @@
+// What kernel code works on. The translator knows the types and the two views here by name.
+import { E, IS_NATIVE, ON_BOARD } from "../../../hal/natives.ts";
+
+/** A whole number of up to 53 bits. In kernel code a `number` has 32. */
+export type Wide = number;
+
+/** Whole numbers of up to 53 bits. Infinity may stand in one as a bound. */
+export type List = Float64Array;
+
+/** A list whose bytes the kernel also uses as 32-bit words and as bytes. It has its buffer to itself. */
+export type Block = List & { words?: Int32Array; bytes?: Uint8Array };
+
+/** @inline */
+export const wordsOf = (block: Block): Int32Array => (ON_BOARD ? new Int32Array(block.buffer) : block.words!);
+/** @inline */
+export const bytesIn = (block: Block): Uint8Array => (ON_BOARD ? new Uint8Array(block.buffer) : block.bytes!);
+
+/**
+ * The array, or a copy whose bytes lie in one run, as native code needs them. Espruino spreads an array out if it is
+ * very short, or if RAM is in scraps; making the copy then tidies RAM up first.
+ * @resident
+ */
+export function flat<Items extends Float64Array | Uint16Array | Uint8Array>(array: Items): Items {
+  if (!IS_NATIVE || E.getAddressOf(array, true)) return array;
+  const Type = array.constructor as new (buffer: ArrayBuffer) => Items;
+  return new Type(E.toArrayBuffer(E.toFlatString(array.buffer as ArrayBuffer)));
+}
+
+/** A copy of some numbers, or so many zeros. @inline */
+export const listOf = (from: number | ArrayLike<number>): List => flat(new Float64Array(from as number));
+
+/** @inline */
+export const createBlock = (length: number): Block => (ON_BOARD ? listOf(length) : withViews(listOf(length)));
+
+function withViews(block: Block): Block {
+  block.words = new Int32Array(block.buffer);
+  block.bytes = new Uint8Array(block.buffer);
+  return block;
+}

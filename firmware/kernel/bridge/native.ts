@@ -1,0 +1,33 @@
+// Starts the kernel's Thumb code on a board. The build turns each call of an entry into one of `enter`.
+import { type Bytes, E, IS_NATIVE } from "../../../hal/natives.ts";
+
+declare const require: (name: "Storage") => { read(name: string): Bytes };
+declare const peek32: (address: number) => number;
+declare const process: { env: { EXPTR: number } };
+
+export const KERNEL_FILE = "varve-kernel";
+/** The file starts with the gate: see glue.c. */
+export const GATE_BYTES = 44;
+/** A fifth parameter lands on the bit by which Espruino passes `this` ahead of the other four. */
+const GATE_SIGNATURE = "JsVar(JsVar,JsVar,JsVar,JsVar,JsVar)";
+
+/** Without a `this` it calls the entry of that number. Bound to a stream's `append`, it is that. */
+export type Gate = (...given: unknown[]) => unknown;
+
+/** The only addresses that are kept are the interpreter's own, and that of a variable which is locked in its place. */
+export function openGate(file: Bytes): Gate {
+  const table = process.env.EXPTR;
+  const lock = E.nativeCall<(value: unknown) => void>(peek32(table), "void(JsVar)");
+  const addressOf = E.getAddressOf;
+  // A watch's Storage is not in the processor's memory.
+  const code = addressOf(file, true) ? file : E.toFlatString(file);
+  // A built-in function's variable starts with the address of its code.
+  const links = new Int32Array([table, peek32(addressOf(addressOf, false)), addressOf(code, false)]);
+  const gate = E.toFlatString(file.substr(0, GATE_BYTES), links.buffer);
+  lock(code);
+  lock(gate);
+  return E.nativeCall(1, GATE_SIGNATURE, gate);
+}
+
+/** @lazy */
+export const enter = (IS_NATIVE && openGate(require("Storage").read(KERNEL_FILE))) as Gate;

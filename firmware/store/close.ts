@@ -1,0 +1,83 @@
+// @module varve-upkeep cold
+// Closes a store: writes everything out, so that the next mount has nothing to recover.
+import type { Done } from "../../hal/errors.ts";
+import { settle } from "../blocks/chain.ts";
+import { trim } from "../blocks/table.ts";
+import { markStale } from "../blocks/volume.ts";
+import { ChainField, hasPages } from "../format/chain.ts";
+import { writesPlain } from "../log/write/coding.ts";
+import { journalOf, writeJournal } from "../log/write/journal.ts";
+import { closePage } from "../log/write/pages.ts";
+import { seal } from "../log/write/plain.ts";
+import { closeLane, confirm } from "../log/write/waiters.ts";
+import { report, inBackground, type Release, tell, wake } from "../queue/queue.ts";
+import { after, soon } from "../runtime/steps.ts";
+import type { Log } from "./log.ts";
+
+const POLL_MS = 20;
+
+/** Refuses appends from now on, and ends the timer that would write the counters. */
+export function shut(log: Log): void {
+  if (log.countTimer) {
+    log.platform.cancel(log.countTimer);
+    log.countTimer = undefined;
+    markStale(log);
+  }
+  if (!log.readOnly) log.platform.onClockSet = undefined;
+  log.closed = true;
+  log.streams.forEach((stream) => closeLane(log, stream));
+}
+
+/** The chip is no longer the log's. */
+export function end(log: Log): void {
+  if (log.retryTimer && log.retryTimer !== true) log.platform.cancel(log.retryTimer);
+  log.retryTimer = undefined;
+  log.readOnly = log.ended = true;
+}
+
+function lastJob(log: Log, release: Release, done?: Done): void {
+  const journal = journalOf(log);
+  const finish: Done = (error) => {
+    end(log);
+    confirm(log, error || undefined);
+    log.flash.sleep();
+    release();
+    if (done) tell(log, done, error);
+    else if (error) report(log, error);
+  };
+  const closeChains = (): void => {
+    log.chains.forEach((chain) => {
+      if (chain[ChainField.Open]) markStale(log);
+      chain[ChainField.Open] = 0;
+    });
+    settle(log, finish);
+  };
+  if (log.failure || log.readOnly) return finish(log.failure);
+  // Pages for which the chip has no room stay in the journal.
+  if (log.queuedBytes) return writeJournal(log, after(finish, closeChains));
+  if (hasPages(journal)) {
+    const blockEnd = Math.ceil(journal[ChainField.Head] / log.pagesPerBlock) * log.pagesPerBlock;
+    trim(log, journal, (journal[ChainField.Head] = journal[ChainField.Tail] = blockEnd));
+  }
+  closeChains();
+}
+
+export function close(log: Log, done?: Done): void {
+  if (log.closed) {
+    // A second call ends after the first.
+    if (log.ended) soon(log, () => done && tell(log, done));
+    else log.platform.later(() => close(log, done), POLL_MS);
+    return;
+  }
+  shut(log);
+  soon(log, () => {
+    log.buffers.forEach((buffer) => {
+      if (log.readOnly) return;
+      if (writesPlain(log)) seal(log, buffer);
+      closePage(log, buffer);
+    });
+    log.chore = true;
+    log.onRest = () => inBackground(log, (release) => lastJob(log, release, done));
+    wake(log);
+  });
+}
