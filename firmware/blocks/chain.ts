@@ -3,7 +3,7 @@ import type { Done, VarveError } from "../../hal/errors.ts";
 import { byName } from "../../hal/natives.ts";
 import { type Chain, ChainField } from "../format/chain.ts";
 import { Use } from "../format/map.ts";
-import { goTo, type Sequence, then } from "../runtime/steps.ts";
+import { goTo, type Sequence, resumeAt } from "../runtime/steps.ts";
 import { extendChain } from "./allocator.ts";
 import { commit } from "./map-writer.ts";
 import { type Lead, type Page, programPage, readPage } from "./page.ts";
@@ -65,8 +65,8 @@ function program(job: Append): void {
   const ordinal = chain[ChainField.Head];
   const number = locate(volume, chain, ordinal);
   job.ordinal = undefined;
-  if (number < 0) return extendChain(volume, chain, job.leave, then(job, program));
-  if (!chain[ChainField.Open]) return openChain(volume, chain, then(job, program));
+  if (number < 0) return extendChain(volume, chain, job.leave, resumeAt(job, program));
+  if (!chain[ChainField.Open]) return openChain(volume, chain, resumeAt(job, program));
 
   job.ordinal = chain[ChainField.Head]++;
   job.span = ordinal - (job.level ? job.from! : chain[ChainField.Tail]);
@@ -90,7 +90,7 @@ function program(job: Append): void {
       job.ageSeconds || 0,
     ],
     job.body,
-    then(job, advance),
+    resumeAt(job, advance),
     job.lead,
   );
 }

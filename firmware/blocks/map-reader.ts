@@ -9,7 +9,7 @@ import { FORMAT_VERSION, Header, MAP_CHAIN, MapHeader } from "../format/page.ts"
 import { copy } from "../kernel/bridge/copy.ts";
 import { flat, type List } from "../kernel/bridge/memory.ts";
 import { arrayOf, type Reader, readNext, restOf } from "../runtime/numbers.ts";
-import { goTo, type Sequence, then } from "../runtime/steps.ts";
+import { goTo, type Sequence, resumeAt } from "../runtime/steps.ts";
 import { blockPagesOf, geometryOf, partBytesOf } from "./map-writer.ts";
 import { type Page, readPage } from "./page.ts";
 import type { Place, Volume } from "./volume.ts";
@@ -97,7 +97,7 @@ function readPair(job: MapSearch, at: number, next: MapSearch["afterPair"]): voi
   job.at = at;
   job.isOther = false;
   job.afterPair = next;
-  readPage(job.owner, pageAt(job, at), then(job, takeCopy));
+  readPage(job.owner, pageAt(job, at), resumeAt(job, takeCopy));
 }
 
 function takeCopy(job: MapSearch, page: Page): void {
@@ -113,7 +113,7 @@ function takeCopy(job: MapSearch, page: Page): void {
   } else {
     job.isOther = true;
     job.wasBlank = page.blank;
-    readPage(job.owner, pageAt(job, job.at ^ 1), then(job, takeCopy));
+    readPage(job.owner, pageAt(job, job.at ^ 1), resumeAt(job, takeCopy));
   }
 }
 
@@ -173,7 +173,7 @@ function isCurrent(job: MapSearch, header?: List): header is List {
  */
 function probe(job: MapSearch): void {
   job.at = job.unused - job.used < 2 ? 2 * job.unused + 1 : (job.used + job.unused) & ~1;
-  if (job.at < blockPagesOf(job.owner)) readPage(job.owner, pageAt(job, job.at), then(job, narrow));
+  if (job.at < blockPagesOf(job.owner)) readPage(job.owner, pageAt(job, job.at), resumeAt(job, narrow));
   else collect(job, (job.place.page = blockPagesOf(job.owner)) - 1);
 }
 

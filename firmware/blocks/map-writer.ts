@@ -7,7 +7,7 @@ import { ChainField, JOURNAL_CHAIN } from "../format/chain.ts";
 import { ANCHOR_CANDIDATES, MAP_PAGES, Use } from "../format/map.ts";
 import { MAP_CHAIN, MAP_PAGE_OVERHEAD, MEDIA } from "../format/page.ts";
 import { pack } from "../runtime/numbers.ts";
-import { finish, goTo, type Sequence, soon, then } from "../runtime/steps.ts";
+import { finish, goTo, type Sequence, soon, resumeAt } from "../runtime/steps.ts";
 import { addSpare, erasePlace, readPlace, takeBlock } from "./allocator.ts";
 import { programPage } from "./page.ts";
 import { findBlock, reuse } from "./table.ts";
@@ -115,7 +115,7 @@ function fail(job: Commit, error?: VarveError | null): void {
 
 function start(job: Commit): void {
   arrangeAnchors(job.owner);
-  addSpare(job.owner, then(job, choosePlace));
+  addSpare(job.owner, resumeAt(job, choosePlace));
 }
 
 /** Returns how many parts the map would have with so many more bytes. */
@@ -137,7 +137,7 @@ function choosePlace(job: Commit): void {
     beginPages(job, map, Math.ceil((job.text.length + job.entries.length) / partBytesOf(volume)));
   // The first map goes to an ordinary block, where a torn write cannot be mistaken for foreign data.
   else if (map && !volume.reserve) nextAnchor(job, byName(moveMap));
-  else takeBlock(volume, Use.Map, 0, false, then(job, moveMap));
+  else takeBlock(volume, Use.Map, 0, false, resumeAt(job, moveMap));
 }
 
 /** In another block than the last, the map says so. */
@@ -160,11 +160,11 @@ function nextAnchor(job: Commit, next: Commit["next"]): void {
   if (block === volume.kept && !volume.reserve) block = anchorAfter(volume, block);
   if (block < 0 || block === current) return finish(job, fault("WORN_OUT", "anchors"));
   job.next = next;
-  readPlace(volume, block, then(job, eraseAnchor));
+  readPlace(volume, block, resumeAt(job, eraseAnchor));
 }
 
 function eraseAnchor(job: Commit, place: Place): void {
-  erasePlace(job.owner, (job.place = place), then(job, useAnchor));
+  erasePlace(job.owner, (job.place = place), resumeAt(job, useAnchor));
 }
 
 function useAnchor(job: Commit, isErased: boolean): void {
@@ -206,7 +206,7 @@ function writeCopy(job: Commit): void {
       (parts ? volume.kept : volume.unpointed) || 0,
     ].concat(geometryOf(volume)),
     job.entries.subarray(entryAt(job, from), entryAt(job, from + length)),
-    then(job, writeCopy),
+    resumeAt(job, writeCopy),
     () => job.text.substr(from, length),
   );
 }

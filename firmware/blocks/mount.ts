@@ -5,7 +5,7 @@ import { HAS_SD } from "../../hal/sd.ts";
 import { ANCHOR_CANDIDATES, Use } from "../format/map.ts";
 import { Header } from "../format/page.ts";
 import type { Reader } from "../runtime/numbers.ts";
-import { goTo, type Sequence, then } from "../runtime/steps.ts";
+import { goTo, type Sequence, resumeAt } from "../runtime/steps.ts";
 import { findMap, type Found } from "./map-reader.ts";
 import { arrangeAnchors } from "./map-writer.ts";
 import { type Page, readPage } from "./page.ts";
@@ -47,7 +47,7 @@ export function mountVolume(volume: Volume, clears: boolean | undefined, done: D
 }
 
 function judgeAnchors(job: Mount, error?: VarveError | null, found?: Found): void {
-  if (found && found.reader) then(job, load)(null, found);
+  if (found && found.reader) resumeAt(job, load)(null, found);
   else if (error && !(job.clears && ["FOREIGN", "DAMAGED", "NEWER_FORMAT"].indexOf(error.code) >= 0))
     job.done(error);
   else if (job.clears) goTo(job, wipeAnchors);
@@ -61,7 +61,7 @@ function judgeAnchors(job: Mount, error?: VarveError | null, found?: Found): voi
 
 /** The anchors are damaged or foreign. A map in any other block still shows that the store is ours. */
 function scan(job: Mount): void {
-  findMap(job.owner, job.owner.blockCount, then(job, load));
+  findMap(job.owner, job.owner.blockCount, resumeAt(job, load));
 }
 
 function load(job: Mount, found: Found): void {
@@ -104,7 +104,8 @@ function wipeAnchors(job: Mount): void {
   const block = job.at >> 1;
   const isSecond = job.at++ & 1;
   if (block === ANCHOR_CANDIDATES) return format(job);
-  const wiped: Done = (error) => then(job, wipeAnchors)(error && error.code !== "BAD_BLOCK" ? error : null);
+  const wiped: Done = (error) =>
+    resumeAt(job, wipeAnchors)(error && error.code !== "BAD_BLOCK" ? error : null);
   if (HAS_SD && flash.medium === "sd") flash.program(block * flash.pagesPerBlock + isSecond, 0, "\0", wiped);
   else if (isSecond) wiped();
   else flash.erase(block, wiped);
@@ -116,14 +117,14 @@ function checkBlank(job: Mount): void {
   const flash = volume.flash;
   if (job.others.length) {
     job.block = job.others.shift()!;
-    return flash.isBad ? flash.isBad(job.block, then(job, judgeBlock)) : judgeBlock(job, false);
+    return flash.isBad ? flash.isBad(job.block, resumeAt(job, judgeBlock)) : judgeBlock(job, false);
   }
   if (job.at === LEADING_BLOCKS && flash.isBad) job.at++;
   const further = job.at++ - LEADING_BLOCKS;
   if (further > FURTHER_BLOCKS) return format(job);
   job.block = further < 0 ? LEADING_BLOCKS + further : further && (volume.blockCount >> 2) * further + 3;
   // A file system may leave its first two sectors blank.
-  readPage(volume, job.block * volume.pagesPerBlock || 2, then(job, judgePage));
+  readPage(volume, job.block * volume.pagesPerBlock || 2, resumeAt(job, judgePage));
 }
 
 function judgeBlock(job: Mount, isBad: boolean): void {

@@ -7,7 +7,7 @@ import { type Chain, ChainField } from "../format/chain.ts";
 import { FORMAT_VERSION, FRAME_BYTES, Header } from "../format/page.ts";
 import { flat, type List } from "../kernel/bridge/memory.ts";
 import { pack, readNext } from "../runtime/numbers.ts";
-import { type Sequence, soon, then } from "../runtime/steps.ts";
+import { type Sequence, soon, resumeAt } from "../runtime/steps.ts";
 import { frame, frameAt, type Frames } from "./frame.ts";
 import type { Volume } from "./volume.ts";
 
@@ -45,7 +45,7 @@ export function readPage(
 ): void {
   const read: Read = { owner: volume, done, end: byName(failRead), number, chain, ordinal };
   if (number < 0) soon(volume, () => done(null, { blank: true } as Page));
-  else volume.flash.read(number, then(read, examine));
+  else volume.flash.read(number, resumeAt(read, examine));
 }
 
 function failRead(read: Read, error?: VarveError | null): void {

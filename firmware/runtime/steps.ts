@@ -51,8 +51,8 @@ export function resuming<State extends AnySequence, Result = void>(
     });
 }
 
-/** @inline */
-export const then = <State extends AnySequence, Result = void>(
+/** A callback that goes on with `step`. Not named "then": a module that exports that name cannot be awaited. @inline */
+export const resumeAt = <State extends AnySequence, Result = void>(
   state: State,
   step: (state: State, result: Result) => void,
 ): Done<Result> => resuming(state, byName(step));

@@ -18,7 +18,7 @@ import type { Log } from "../log/maintain/state.ts";
 import { stopsWhenFull } from "../log/maintain/victim.ts";
 import { recover } from "../log/mount/recovery.ts";
 import { loadStreams } from "../log/mount/streams.ts";
-import { goTo, type Sequence, then } from "../runtime/steps.ts";
+import { goTo, type Sequence, resumeAt } from "../runtime/steps.ts";
 import { createLog } from "./log.ts";
 
 const LEAST_BLOCKS = 16;
@@ -60,7 +60,7 @@ function mount(
   mountVolume(
     log,
     options.clear,
-    then({ owner: log, done, streams, names: Object.keys(streams || {}) } as Opening, load),
+    resumeAt({ owner: log, done, streams, names: Object.keys(streams || {}) } as Opening, load),
   );
 }
 
@@ -80,7 +80,7 @@ function declareNext(job: Opening): void {
       (fields) =>
         (log.mostChannels = Math.max(log.mostChannels, Math.floor(fields.length / ChannelField.Fields))),
     );
-    return recover(log, job.found.since!, then(job, recovered));
+    return recover(log, job.found.since!, resumeAt(job, recovered));
   }
   try {
     declare(log, job.names[0], job.streams[job.names.shift()!]);
@@ -96,7 +96,7 @@ function recovered(job: Opening): void {
     stream.bootSeq = stream.lane[Row.Seq];
     if (!stopsWhenFull(stream)) stream.fields[StreamField.Full] = 0;
   });
-  if (job.found.rewrite && !log.readOnly) commit(log, then(job, opened));
+  if (job.found.rewrite && !log.readOnly) commit(log, resumeAt(job, opened));
   else goTo(job, opened);
 }
 

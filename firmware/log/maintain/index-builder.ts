@@ -13,7 +13,7 @@ import { type List, listOf } from "../../kernel/bridge/memory.ts";
 import { merge } from "../../kernel/bridge/nodes.ts";
 import { useChip } from "../../queue/queue.ts";
 import { bytesOf, pack, packNode, readNext } from "../../runtime/numbers.ts";
-import { after, type Sequence, soon, then } from "../../runtime/steps.ts";
+import { after, type Sequence, soon, resumeAt } from "../../runtime/steps.ts";
 import { endWrite } from "../write/journal.ts";
 import type { Log } from "./state.ts";
 
@@ -61,7 +61,7 @@ export function buildIndex(log: Log, chain: Chain, level: number, done: Done): v
 function step(job: Indexing): void {
   const log = job.owner;
   if (job.ordinal < job.chain[ChainField.First]) job.pending ||= 1;
-  if (job.pending) return useChip<boolean>(log, (release) => write(job, release), then(job, written));
+  if (job.pending) return useChip<boolean>(log, (release) => write(job, release), resumeAt(job, written));
   // The page is done with before the chip is given back.
   useChip(
     log,
@@ -72,7 +72,7 @@ function step(job: Indexing): void {
         job.ordinal,
         after(release, (page) => soon(log, () => release(void addEntry(job, page)))),
       ),
-    then(job, step),
+    resumeAt(job, step),
   );
 }
 

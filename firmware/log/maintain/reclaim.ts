@@ -15,7 +15,7 @@ import { RowUse, Stop } from "../../kernel/blocks.ts";
 import { type List, listOf } from "../../kernel/bridge/memory.ts";
 import { report, useChip } from "../../queue/queue.ts";
 import { bytesOf, packNode } from "../../runtime/numbers.ts";
-import { after, soon, then } from "../../runtime/steps.ts";
+import { after, soon, resumeAt } from "../../runtime/steps.ts";
 import { createLens, unaim, withTrueTimes } from "../read/lens.ts";
 import { readOn } from "../read/page-reader.ts";
 import { type Scan, Stage, type Walk } from "../read/state.ts";
@@ -228,7 +228,7 @@ function judgeTrial(job: Reclaim, walk: Walk): void {
 function store(job: Reclaim, first: number): void {
   job.first = first;
   endTurn(job);
-  useChip(job.owner, (release) => write(job, release), then(job, stored));
+  useChip(job.owner, (release) => write(job, release), resumeAt(job, stored));
 }
 
 function write(job: Reclaim, release: Done): void {

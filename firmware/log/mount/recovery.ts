@@ -23,7 +23,7 @@ import { Cursor, Row, Stop } from "../../kernel/blocks.ts";
 import { type Block, listOf } from "../../kernel/bridge/memory.ts";
 import { createCursor } from "../../kernel/bridge/sheet.ts";
 import { readNext } from "../../runtime/numbers.ts";
-import { goTo, type Sequence, then } from "../../runtime/steps.ts";
+import { goTo, type Sequence, resumeAt } from "../../runtime/steps.ts";
 import { replay, requeue } from "../ingest/replay.ts";
 import type { Library } from "../read/state.ts";
 import { journalOf } from "../write/journal.ts";
@@ -94,7 +94,7 @@ function roll(job: Recovery): void {
   const ordinal = job.ordinal;
   if (chain[ChainField.Open]) {
     // One page that cannot be read may be damage, so it takes two to end the chain.
-    if (job.misses < 2) return readChain(log, chain, job.ordinal++, then(job, takeLate));
+    if (job.misses < 2) return readChain(log, chain, job.ordinal++, resumeAt(job, takeLate));
     chain[ChainField.Head] =
       locate(log, chain, ordinal) < 0 ? ordinal - (ordinal % log.pagesPerBlock) : ordinal;
     chain[ChainField.Open] = 0;
@@ -144,7 +144,7 @@ function nextBuffer(job: Recovery): void {
   if (!buffer) return startJournal(job);
   const requeued = buffer.chain[RowsField.Requeued];
   buffer.page[Row.Seq] = buffer.savedSeq = buffer.chain[RowsField.Seq];
-  if (requeued) readChain(job.owner, buffer.chain, requeued - 1, then(job, takeVoid));
+  if (requeued) readChain(job.owner, buffer.chain, requeued - 1, resumeAt(job, takeVoid));
   else takeVoid(job);
 }
 
@@ -171,7 +171,7 @@ function startJournal(job: Recovery): void {
 function readMapped(job: Recovery): void {
   if (job.ordinal >= job.chain[ChainField.Tail]) return startRoll(job);
   job.owner.backlog++;
-  readChain(job.owner, job.chain, job.ordinal++, then(job, takeMapped));
+  readChain(job.owner, job.chain, job.ordinal++, resumeAt(job, takeMapped));
 }
 
 function takeMapped(job: Recovery, page: Page): void {

@@ -6,7 +6,7 @@ import { byName, made } from "../../../hal/natives.ts";
 import { readChain } from "../../blocks/chain.ts";
 import type { Page } from "../../blocks/page.ts";
 import { holdIfLost, inBackground } from "../../queue/queue.ts";
-import { goTo, type Sequence, then } from "../../runtime/steps.ts";
+import { goTo, type Sequence, resumeAt } from "../../runtime/steps.ts";
 import { endScan, type Library, type Scan, type Walk } from "./state.ts";
 import { takePage } from "./walker.ts";
 
@@ -57,7 +57,7 @@ interface Fetch extends Sequence<Library> {
 }
 
 function fetch(scan: Scan, walk: Walk): void {
-  const fetched = then(
+  const fetched = resumeAt(
     { owner: scan.owner, end: byName(failFetch), scan } as Partial<Fetch> as Fetch,
     takeFetched,
   );

@@ -12,7 +12,7 @@ import { FRAME_BYTES } from "../../format/page.ts";
 import { Row, Sheet } from "../../kernel/blocks.ts";
 import { bodyOf, usedBytes } from "../../kernel/bridge/sheet.ts";
 import { bytesOf } from "../../runtime/numbers.ts";
-import { finish, goTo, resuming, type Sequence, soon, then } from "../../runtime/steps.ts";
+import { finish, goTo, resuming, type Sequence, soon, resumeAt } from "../../runtime/steps.ts";
 import { writesPlain } from "./coding.ts";
 import { packedSequel, packedTail } from "./packed.ts";
 import { plainSequel, stagedChunks } from "./plain.ts";
@@ -130,7 +130,7 @@ function step(save: Save, writtenBytes?: number | void): void {
     if (parts.length || save.buffers.length) return step(save);
     log.journalBytes = offset;
   }
-  if (text) return appendPage(log, journal, { body: bytesOf(text), leave: save.leave }, then(save, step));
+  if (text) return appendPage(log, journal, { body: bytesOf(text), leave: save.leave }, resumeAt(save, step));
   if (save.isAfresh) {
     trim(log, journal, save.start);
     markStale(log);
@@ -162,7 +162,7 @@ function addFrame(save: Save, offset: number, text: Bytes): void {
   const journal = journalOf(log);
   const page = locate(log, journal, journal[ChainField.Tail] - 1);
   programFrame(log, page, offset, "", bytesOf(text), (error, bytes) => {
-    if (!error) return then(save, step)(null, bytes);
+    if (!error) return resumeAt(save, step)(null, bytes);
     // The map must then say that a rewrite follows, or the torn frame would pass for damage.
     journal[ChainField.Open] = 0;
     if (error.code === "BAD_BLOCK") soon(log, () => writeJournal(log, save.done));

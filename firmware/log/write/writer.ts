@@ -11,7 +11,7 @@ import type { List } from "../../kernel/bridge/memory.ts";
 import { bodyOf, nodeOf, usedBytes } from "../../kernel/bridge/sheet.ts";
 import { hold, type Job, LEAST_SLACK_MS, type Release } from "../../queue/queue.ts";
 import { pack, packNode } from "../../runtime/numbers.ts";
-import { goTo, resuming, type Sequence, then } from "../../runtime/steps.ts";
+import { goTo, resuming, type Sequence, resumeAt } from "../../runtime/steps.ts";
 import { closeEarly, indexPage } from "./bytes.ts";
 import { endWrite, journalHasRoom, writeJournal } from "./journal.ts";
 import type { LogStream, RowBuffer, Writer } from "./state.ts";
@@ -66,7 +66,7 @@ function begin(write: Write): void {
       ageSeconds: Math.floor(buffer.stream.fields[StreamField.AgeMs] / 1000),
       leave: log.leave,
     },
-    then(write, written),
+    resumeAt(write, written),
   );
 }
 
@@ -80,7 +80,7 @@ function written(write: Write): void {
   log.queuedBytes -= log.roomBytes;
   if (chain[RowsField.Requeued]) markStale(log);
   chain[RowsField.Requeued] = 0;
-  settle(log, then(write, settled));
+  settle(log, resumeAt(write, settled));
 }
 
 function settled(write: Write): void {
