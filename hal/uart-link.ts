@@ -164,8 +164,7 @@ export function driveUart(
       if (looksRight && input.substr(end, CRC_BYTES) === checksum(frame)) {
         input = input.substr(end + CRC_BYTES);
         inNoise = false;
-        const body = frame.substr(HEADER_BYTES);
-        apart(() => accept(header, body));
+        apart(accept.bind(null, header, frame.substr(HEADER_BYTES)));
       } else {
         if (!inNoise || looksRight) counts.malformed++;
         inNoise = true;

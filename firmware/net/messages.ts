@@ -1,8 +1,7 @@
 // @module varve-net optional
 // What nodes say to each other. A frame is one byte for its kind, then records: packed lists of whole numbers.
 // Values are in thousandths, and times in milliseconds since 1970 by the base station's clock.
-import type { Bytes } from "../../hal/natives.ts";
-import { bytesOf } from "../runtime/numbers.ts";
+import { type Bytes, E } from "../../hal/natives.ts";
 
 export const enum Kind {
   Beacon,
@@ -147,7 +146,7 @@ const SHORTEST = [
 
 /** Where so many of a record's numbers end. Only a number's last byte is below 128. */
 export function numbersEnd(text: Bytes, numbers: number): number {
-  const bytes = bytesOf(text);
+  const bytes = new Uint8Array(E.toArrayBuffer(text));
   let at = 1;
   while (numbers--) while (bytes[at++] > 127);
   return at;

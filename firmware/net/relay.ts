@@ -78,11 +78,18 @@ export function actOn(mesh: Mesh, kind: Kind, record: number[], from?: number): 
 
 /** Takes an assignment into use, passes it on, and re-routes the readings that are waiting here. */
 export function adopt(mesh: Mesh, assignment: number[]): void {
-  mesh.assignment = assignment;
-  mesh.roots = ([Address.Base] as number[])
+  const roots = ([Address.Base] as number[])
     .concat(assignment.slice(Mapping.Places))
     .filter((place, at, all) => place !== Wire.Local && all.indexOf(place) === at);
-  beginRound(mesh, 0);
+  soon(mesh, () => {
+    mesh.assignment = assignment;
+    mesh.roots = roots;
+    beginRound(mesh, 0);
+    soon(mesh, () => reroute(mesh));
+  });
+}
+
+function reroute(mesh: Mesh): void {
   post(mesh, Kind.Mapping, Address.Everyone, mesh.radio.id && jitter(mesh));
   soon(mesh, () => {
     const parcels = mesh.parcels;

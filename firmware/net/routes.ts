@@ -5,6 +5,7 @@ import { Address } from "../../hal/radio.ts";
 import { jitter, type Mesh, networkTime, remember } from "./mesh.ts";
 import { Beacon, Kind, Mapping, Wire } from "./messages.ts";
 import { flush, post } from "./outbox.ts";
+import { soon } from "./slices.ts";
 
 const MOST_QUIET_MS = 600000;
 /** A link that has failed counts as so many hops, so that it is used only where there is no other. */
@@ -88,15 +89,17 @@ export function meet(mesh: Mesh, neighbour: number): void {
 
 function learnRoutes(mesh: Mesh, from: number, beacon: number[]): void {
   const link = mesh.deaf.indexOf(from) < 0 ? 1 : DEAF_HOPS;
+  let isShorter = false;
   for (let i = 0; i < mesh.hops.length; i++) {
     const theirs = beacon[Beacon.Hops + i];
     const mine = mesh.hops[i];
     if (theirs >= 0 && theirs + link < mine) {
       mesh.hops[i] = theirs + link;
       mesh.next[i] = from;
-      hurry(mesh);
+      isShorter = true;
     } else if (theirs < mine && mesh.next[i] === undefined) mesh.next[i] = from;
   }
+  if (isShorter) hurry(mesh);
 }
 
 export function hearBeacon(mesh: Mesh, from: number, beacon: number[]): void {
@@ -120,7 +123,9 @@ export function hearBeacon(mesh: Mesh, from: number, beacon: number[]): void {
       mesh.role.notice();
     }
     if (mesh.late || beacon[Beacon.Broken]) askForRound(mesh);
-    if (!mesh.late) learnRoutes(mesh, from, beacon);
-    if (from === mesh.next[0]) mesh.offsetMs = offsetMs;
+    soon(mesh, () => {
+      if (!mesh.late) learnRoutes(mesh, from, beacon);
+      if (from === mesh.next[0]) mesh.offsetMs = offsetMs;
+    });
   }
 }

@@ -90,7 +90,10 @@ export function createSensor(mesh: Mesh, stream: NetLog, courier: Courier, polic
     if (!mesh.round || !isRestored || mesh.stopped) return;
     // The log can give wall time to this boot's rows once the clock is set.
     if (platform.now() < networkTime(mesh) / 2) platform.setClock(networkTime(mesh));
-    if (version !== mesh.assignment[Mapping.Version]) catchUp();
+    if (version !== mesh.assignment[Mapping.Version]) {
+      catchUp();
+      return soon(mesh, publish);
+    }
     const value = latest;
     latest = undefined;
     if (value === undefined) return;
@@ -145,7 +148,7 @@ export function createSensor(mesh: Mesh, stream: NetLog, courier: Courier, polic
         recent[readings++ % RECENT] = value;
         if (readings === EARLY || readings === RECENT) isSummaryDue = true;
       }
-      publish();
+      soon(mesh, publish);
       if (mesh.next[0] !== undefined) soon(mesh, summarise);
       flush(mesh);
     },

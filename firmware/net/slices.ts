@@ -5,13 +5,17 @@ import { digest } from "./inbox.ts";
 import type { Mesh } from "./mesh.ts";
 import { sendNext } from "./outbox.ts";
 
-/** Gives `step` a slice of its own, after those that are waiting. */
+/**
+ * Gives `step` a slice of its own, after those that are waiting.
+ * @resident
+ */
 export function soon(mesh: Mesh, step: () => void): void {
   if (!mesh.isSliced) return step();
   mesh.steps.push(step);
   if (!mesh.stepTimer) wake(mesh);
 }
 
+/** @resident */
 export function wake(mesh: Mesh): void {
   if (mesh.stepTimer || mesh.stopped) return;
   mesh.stepTimer = mesh.platform.later(() => {

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Experiments } from "../../../scripts/bench/net/experiments.ts";
 import { runFaults } from "../../../scripts/bench/net/faults.ts";
+import { frameSlices } from "../../../scripts/bench/net/node-slices.ts";
 import { nodeFiles, peakVariables } from "../../../scripts/bench/net/real-node.ts";
 import { DURATION_MS, runTrial } from "../../../scripts/bench/net/trials.ts";
 import { TARGETS } from "../../../scripts/board/targets.ts";
@@ -47,6 +48,12 @@ describe.skipIf(lacksInterpreter("a node with a key on ARM", "roomy"))(
     it("fits a Pico", async () => {
       expect(storageBytes(await nodeFiles(1, 9600, KEY))).toBeLessThanOrEqual(PICO.storageBytes);
       expect(await peakVariables("roomy", KEY)).toBeLessThanOrEqual(PICO.variables);
+    });
+
+    it("takes no slice of its own of over 500 loop turns for the fullest frame of any kind", async () => {
+      const slices = Object.entries(await frameSlices(KEY, false));
+      expect(slices).toHaveLength(10);
+      expect(slices.filter(([, turns]) => !(turns > 100 && turns <= 500))).toEqual([]);
     });
   },
 );

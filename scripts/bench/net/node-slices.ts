@@ -9,7 +9,6 @@ import { START_MS } from "../../net/sim/network.ts";
 import { Timeline } from "../../net/sim/timeline.ts";
 import { loopTurn } from "../interpreter/baseline.ts";
 import { MeteredBoard } from "../meter/board.ts";
-import type { Tally } from "../meter/tally.ts";
 import { BLOCKS, hostRadio, nodeFiles } from "./real-node.ts";
 
 const [NODE, NEIGHBOUR] = [1, 8000];
@@ -25,6 +24,14 @@ const STAND_INS = `global.USB = { setConsole: function () {} }; E.getTemperature
   ["A8", "B3", "B4", "B5", "B6", "B7"].forEach(function (pin, at) { global[pin] = global["D" + at]; });
   global.written = ""; Serial1;
   global.Serial1 = { setup: function () {}, write: function (data) { written += data; }, on: function (_, given) { global.hear = given; } }; 0`;
+
+/** Leaves only the node's own work: the logger reads once, and the node's log holds nothing and takes no time. */
+const withoutLog = (text: string): string =>
+  text.replace('"2s"', '"1h"').replace(
+    'store.stream("net")',
+    `{ append: (_values, _time, done) => setTimeout(done, 1),
+       query: (_options, _onRow, done) => setTimeout(done, 1, null, { damaged: 0 }) }`,
+  );
 
 /** A frame of as many records as fit, and the kind of record that shows when the node has dealt with them. */
 interface Trial {
@@ -94,10 +101,7 @@ function trials(nowMs: () => number, frameBytes: number): Trial[] {
 }
 
 /** The longest slice for each kind of frame, in empty loop turns: from its arrival until its outcome is on the air. */
-export async function frameSlices(
-  key?: Buffer,
-  onTally?: (name: string, tally: Tally) => void,
-): Promise<Record<string, number>> {
+export async function frameSlices(key: Buffer | undefined, hasLog: boolean): Promise<Record<string, number>> {
   const timeline = new Timeline();
   const channel = new Channel(timeline, { baud: BAUD });
   const platform = timeline.boot(1, START_MS);
@@ -111,7 +115,7 @@ export async function frameSlices(
       heard.push({ kind: payload.charCodeAt(0), record: unpack(reader) });
   };
   const turn = await loopTurn();
-  const files = await nodeFiles(NODE, BAUD, key);
+  const files = await nodeFiles(NODE, BAUD, key, hasLog ? undefined : withoutLog);
   // Its clock is set already, since setting a Linux build's upsets its timers.
   const chip = createChip("w25q128", new VirtualClock({ timeMs: START_MS }), { blockCount: BLOCKS });
 
@@ -144,7 +148,6 @@ export async function frameSlices(
       neighbour.send(NODE, payload, (acknowledged) => (isAcknowledged = acknowledged));
       const isDone = (): boolean => isAcknowledged && heard.some((each) => each.kind === result);
       const tally = await board.measure(() => runUntil(name, isDone));
-      onTally?.(name, tally);
       slices[name] = tally.longestTurn / turn;
     }
     return slices;

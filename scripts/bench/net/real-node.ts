@@ -88,7 +88,12 @@ export function hostRadio(
 }
 
 /** What `flash` would write: with this id, radio speed and key, a small chip, and a reading every two seconds. */
-export async function nodeFiles(id: number, baud: number, key?: Buffer): Promise<StorageFile[]> {
+export async function nodeFiles(
+  id: number,
+  baud: number,
+  key?: Buffer,
+  edit = (text: string) => text,
+): Promise<StorageFile[]> {
   const folder = mkdtempSync(join(tmpdir(), "varve-node-"));
   const keyed = readFileSync(boardPath("piconode"), "utf8")
     .replace("ID = 1", `ID = ${id}`)
@@ -100,7 +105,7 @@ export async function nodeFiles(id: number, baud: number, key?: Buffer): Promise
     : keyed.replaceAll("varve-keyed", "varve-net-uart").replace(/net: { key.*/, "net: true,");
   const secrets = key ? [{ name: NETWORK_KEY.file, code: "", bytes: newKeyFile(key) }] : [];
   try {
-    writeFileSync(join(folder, "board.ts"), text);
+    writeFileSync(join(folder, "board.ts"), edit(text));
     return [...secrets, ...(await buildBoard(await loadBoard(join(folder, "board.ts"))))];
   } finally {
     rmSync(folder, { recursive: true });

@@ -5,14 +5,26 @@ import type { Benchmark, Figure } from "../figure.ts";
 import { frameSlices } from "../net/node-slices.ts";
 import { nodeFiles, peakVariables } from "../net/real-node.ts";
 
+async function slices(name: string, key: Buffer | undefined, hasLog: boolean): Promise<Figure[]> {
+  const byKind = await frameSlices(key, hasLog);
+  return Object.entries({ ...byKind, longest: Math.max(...Object.values(byKind)) }).map(([kind, value]) => ({
+    name: `${name}.${kind}`,
+    value,
+    unit: "loop turns",
+  }));
+}
+
 async function figures(prefix: string, key?: Buffer): Promise<Figure[]> {
   const { size, unit } = ramMeasure();
-  const slices = size === "roomy" ? Object.entries(await frameSlices(key)) : [];
-  if (slices.length) slices.push(["longest", Math.max(...slices.map(([, turns]) => turns))]);
-  return [
+  const sizes = [
     { name: `${prefix}storage`, value: storageBytes(await nodeFiles(1, 9600, key)), unit: "B" },
     { name: `${prefix}peak`, value: await peakVariables(size, key), unit },
-    ...slices.map(([kind, value]) => ({ name: `${prefix}slice.${kind}`, value, unit: "loop turns" })),
+  ];
+  if (size !== "roomy") return sizes;
+  return [
+    ...sizes,
+    ...(await slices(`${prefix}slice`, key, false)),
+    ...(await slices(`${prefix}sliceWithLog`, key, true)),
   ];
 }
 
