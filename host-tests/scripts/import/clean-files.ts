@@ -27,6 +27,7 @@ export const styles = fc.record({
   channels: fc.integer({ min: 2, max: 5 }),
   rows: fc.oneof({ weight: 12, arbitrary: fc.integer({ min: 8, max: 40 }) }, fc.constant(450)),
   title: fc.boolean(),
+  headed: fc.constantFrom(true, true, false),
   remark: fc.boolean(),
   trailing: fc.boolean(),
 });
@@ -45,7 +46,10 @@ export class CleanFile {
 
   constructor(readonly style: Style) {
     this.random = seededRandom(style.seed);
-    this.names = ["temp", "rh", "volts", "lux", "depth"].slice(0, style.channels);
+    const first = TIMES[style.time].names.length + Number(style.remark) + 1;
+    this.names = ["temp", "rh", "volts", "lux", "depth"]
+      .slice(0, style.channels)
+      .map((name, i) => (style.headed ? name : `col${first + i}`));
     // No two channels share a value, so one in the wrong channel always shows.
     const value = (i: number): string => (100 * i + 20 + 70 * this.random()).toFixed([2, 0, 1][i % 3]);
     this.readings = Array.from({ length: style.rows }, (_, row) => ({
@@ -76,6 +80,9 @@ export class CleanFile {
   }
 
   get above(): string[] {
-    return [...(this.style.title ? ["Pond logger", "# firmware 2.1"] : []), this.header()];
+    return [
+      ...(this.style.title ? ["Pond logger", "# firmware 2.1"] : []),
+      ...(this.style.headed ? [this.header()] : []),
+    ];
   }
 }

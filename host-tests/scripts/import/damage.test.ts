@@ -208,7 +208,7 @@ async function expectRightOrNamed(file: CleanFile, { lines, unended, changes }: 
 test.each(Object.keys(DAMAGES))("damage: %s", (name) =>
   fc.assert(
     fc.asyncProperty(styles, (style) => {
-      const file = new CleanFile(style);
+      const file = new CleanFile({ ...style, headed: style.headed || /header|share/.test(name) });
       return expectRightOrNamed(file, DAMAGES[name](file));
     }),
     {
