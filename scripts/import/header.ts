@@ -33,6 +33,7 @@ export const namesTime = (cell: string): boolean =>
   /^#?(year|yr|yy|yyyy|jahr|day|when|tag|hora|ora|tijd|tid|[cč]z?as)$|дата|время|日[時付期]|時[間刻]|时间/i.test(
     cell,
   );
+const filledColumns = (kinds: Kind[]): number => kinds.findLastIndex((kind) => kind !== "missing") + 1;
 const isUnit = (cell: string): boolean => cell.length < 12 && UNIT_LIKE.test(cell);
 
 /** Takes off what is no name: a comment sign, or a terminal's stamp. Spaces do not part a name from its unit. */
@@ -54,7 +55,7 @@ function align(cells: string[], { dialect, kinds }: Body, isUnits = false): stri
   const labels = labelsOf(cells, dialect, isUnits);
   if (dialect.separator === " " && /^(#+|\/\/|%)$/.test(labels[0]) && labels.length > kinds.length)
     labels.shift();
-  if (labels.length !== kinds.length - 1) return labels;
+  if (labels.length !== filledColumns(kinds) - 1) return labels;
   const [stampAt, clockAt, timeAt] = [
     kinds.findIndex(isStamp),
     kinds.indexOf("clock"),
@@ -95,7 +96,7 @@ const holdsTime = (names: string[], { kinds }: Body): boolean =>
     .map(kindOf)
     .some((kind, i) =>
       isStamp(kinds[i])
-        ? isValue(kind) || (kind === "garbled" && i > 0)
+        ? isValue(kind) || (kind === "garbled" && i > 0) || /^\W*\d\d/.test(names[i])
         : kind === "date" && (names.length < 3 || !namesTime(names[0])),
     );
 
@@ -105,7 +106,7 @@ function headerScore(above: TextRecord[], at: number, body: Body, linesBetween: 
   const { kinds, dialect } = body;
   const names = align(cells, body);
   const given = [...new Set(names.filter((name, i) => name && i < kinds.length))];
-  const filled = kinds.findLastIndex((kind) => kind !== "missing") + 1;
+  const filled = filledColumns(kinds);
   const isAnnotation = /^#(group|datatype|default)$/.test(cells[0]);
   if (fault || isAnnotation || RULE.test(cells.join("")) || names.length < Math.min(2, filled)) return 0;
   if (isSetting(names, dialect) || holdsTime(names, body)) return 0;

@@ -150,6 +150,11 @@ describe("names and units come from a header alone", () => {
     expect([trace.names, trace.rows[0]]).toEqual([names, [utc(0), 20.25, 70]]);
   });
 
+  test("a separator at the end of each row does not move the names", async () => {
+    const trace = await readSaved(file("moment,a,b", ...rows(3).map((row) => row + ",")));
+    expect(trace.names).toEqual(["a", "b"]);
+  });
+
   test("a header alone has no rows", () =>
     expect(readSaved(file("Logger 12", "time,t1,t2"))).rejects.toThrow(
       "it has no rows, only a header on line 2",
