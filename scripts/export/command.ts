@@ -141,7 +141,7 @@ async function writeSummaries(
     },
     (summaries) => {
       for (const summary of summaries) {
-        doubtful ||= summary.from < CLOCK_SET_MS;
+        doubtful ||= !stream.dated && summary.from < CLOCK_SET_MS;
         inexact += summary.exact ? 0 : 1;
         resolution = Math.max(resolution, summary.resolution);
       }

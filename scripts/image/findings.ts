@@ -64,7 +64,10 @@ async function examineStream(
     found.from = timeText(from);
     found.to = timeText(to);
   });
-  await drain(source.summaries(name, { to: CLOCK_SET_MS }), ({ rows }) => (found.doubtful = rows));
+  const early = { to: CLOCK_SET_MS };
+  // A dated stream may still have doubtful rows, from before it was declared so.
+  if (stream.dated) await drain(source.rows(name, early), (row) => (found.doubtful += Number(row.doubtful)));
+  else await drain(source.summaries(name, early), ({ rows }) => (found.doubtful = rows));
   if (!stream.bytes) return found;
   let bytes = 0;
   await drain(source.rows(name, {}), (row) => {

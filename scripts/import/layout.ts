@@ -49,7 +49,7 @@ function regularLength(rows: TextRecord[]): number {
   const before = lengths.slice(0, lengths.findLastIndex((length) => length <= opening) + 1);
   const widthBefore = usualWidth(rows.slice(0, before.length));
   const isRegular = (length: number): boolean =>
-(length === lengths[0] && lengths.includes(length, 1)) ||
+    (length === lengths[0] && lengths.includes(length, 1)) ||
     rows.some(({ cells, width }) => cells.length === length && width <= widthBefore) ||
     before.filter((other) => other === length).length >= Math.max(LEAST_ALIKE, before.length / 50);
   return Math.max(opening, ...[...new Set(lengths)].filter(isRegular));

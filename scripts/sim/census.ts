@@ -13,16 +13,19 @@ export interface Census {
   late: number;
   /** The first whole minute after the newest row. */
   nextMs?: number;
+  /** Some stream has real dates before 2004. */
+  dated?: boolean;
 }
 
 export async function census(chip: Chip, program: Program, path: string): Promise<Census> {
   const reader = mountImage(chip.clone(new VirtualClock()), path);
   const counts: Census = { rows: 0, late: 0 };
-  for (const { name, bytes, late } of reader.streams) {
+  for (const { name, bytes, late, dated } of reader.streams) {
     if (!Object.hasOwn(program.streams, name)) continue;
     const { whenFull, keepRollUps } = program.streams[name];
     const forgets = !bytes && (whenFull === "overwrite" || keepRollUps !== undefined);
     counts.late += late;
+    counts.dated ||= dated;
     // Rows that have been forgotten still show in the sequence.
     if (forgets) counts.rows += reader.store.status().streams[name].seq - 1;
     await drain(reader.summaries(name, {}), ({ rows, to }) => {

@@ -136,6 +136,9 @@ async function run(flags: SimFlags, board?: Board, trace?: Trace): Promise<void>
   let bar: ReturnType<typeof progress> | undefined;
   try {
     const before: Census = await census(chip, program, flags.image);
+    // A trace without early times leaves its stream's mark as it is.
+    if (trace && (trace.dated ?? before.dated))
+      for (const stream of Object.values(program.streams)) stream.dated = true;
     checkProgram(chip, program);
     const feed = trace
       ? traceFeed(trace, flags.repeat ?? 1)
