@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import type { SummaryOptions } from "../../firmware/api.ts";
 import { createChip } from "../../hal/fake/chips.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
+import { chipOptions } from "../board/wiring.ts";
 import { progress } from "../cli/progress.ts";
 import { aligned, bytesText, counted } from "../cli/words.ts";
 import { timeText } from "../export/cells.ts";
@@ -21,16 +22,17 @@ import { GREENHOUSE } from "./greenhouse.ts";
 
 const STREAM = "greenhouse";
 const month = (index: number, day = 1): number => Date.UTC(2025, index, day);
-/** From, to, and the power cuts on the way. Between the first two, the battery is flat. */
+/** From, to, and the power cuts on the way. In February and in October, the battery is flat. */
 const STRETCHES = [
-  [month(0), month(9, 20), 0],
+  [month(0), month(1, 10), 0],
+  [month(1, 14), month(9, 20), 0],
   [month(9, 26), month(11), 0],
   [month(11), month(12), 3],
 ];
 
 async function logYear(path: string): Promise<number> {
   const clock = new VirtualClock();
-  const chip = createChip(GREENHOUSE.flash.chip, clock);
+  const chip = createChip(GREENHOUSE.flash.chip, clock, chipOptions(GREENHOUSE));
   const program = boardProgram(GREENHOUSE, {});
   const feeds = STRETCHES.map(([from, to], seed) => sensorFeed(GREENHOUSE.streams, from, to - from, seed));
   const bar = progress(
@@ -62,9 +64,9 @@ const indented = (text: string): string => text.replace(/^/gm, "   ");
 export async function demo(folder: string): Promise<void> {
   const [image, page] = [join(folder, "demo.img"), join(folder, "demo.html")];
   mkdirSync(folder, { recursive: true });
-  console.log("Varve's firmware, on a simulated 1 MiB flash chip\n");
+  console.log("Varve's firmware, on 512 KiB of a simulated flash chip\n");
   console.log(
-    "1. Log a greenhouse every 2 minutes through 2025, with a flat battery in October and 3 power cuts in December.",
+    "1. Log a greenhouse every 2 minutes through 2025, with flat batteries in February and October, and 3 power cuts in December.",
   );
   const offered = await logYear(image);
 

@@ -10,12 +10,13 @@ export function weather(timeMs: number, random: () => number): number[] {
   const fronts = wave(timeMs, 6.1) + wave(timeMs, 15.7) * wave(timeMs, 41);
   const sun = Math.max(0, wave(timeMs, 1) + 0.4 * season) * (0.6 + 0.15 * fronts);
   const temp = 11 + 8 * season + 1.5 * fronts + 12 * sun + 0.3 * random();
-  return [temp, 88 - 35 * sun - 4 * fronts + random(), 60_000 * sun * (0.9 + 0.1 * random())];
+  const rain = random() < 0.1 * (-fronts - 0.6) ? 0.2 : 0;
+  return [temp, 88 - 35 * sun - 4 * fronts + random(), 60_000 * sun * (0.9 + 0.1 * random()), rain];
 }
 
 export const GREENHOUSE: Board = {
   target: "PUCKJS",
-  flash: { chip: "w25q80", spi: "SPI1", sck: "D28", mosi: "D29", miso: "D30", cs: "D31" },
+  flash: { chip: "w25q80", blockCount: 32, spi: "SPI1", sck: "D28", mosi: "D29", miso: "D30", cs: "D31" },
   streams: {
     greenhouse: {
       every: "2m",
@@ -24,6 +25,7 @@ export const GREENHOUSE: Board = {
         temp: { unit: "°C", step: 0.01 },
         humidity: { unit: "%", step: 0.1 },
         light: { unit: "lx", step: 10 },
+        rain: { unit: "mm", step: 0.2, kind: "total" },
       },
       synthetic: weather,
     },

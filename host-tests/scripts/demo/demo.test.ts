@@ -15,6 +15,8 @@ test("the demo logs a year, shows commands that print what it shows, and ends wi
   const { ok, boots, streams } = await json("check", `${folder}/demo.img`);
   expect([ok, boots > 3]).toEqual([true, true]);
   expect(streams).toMatchObject([{ from: "2025-01-01T00:00:00Z", to: "2025-12-31T23:58:00Z" }]);
+  // It says that the rows of January are gone.
+  expect(streams[0].rolledUp).toBeGreaterThan(31 * 720);
   expect(stdout).toContain(`oldest ${streams[0].rolledUp.toLocaleString("en-US")} rows became roll-ups`);
 
   const shown = [...stdout.matchAll(/\$ npx varve (.*)\n((?:.+\n)+)/g)];
