@@ -36,7 +36,7 @@ export default defineBoard({
       deadline: "10m",
       channels: {
         heart: { unit: "bpm" },
-        steps: {},
+        steps: { kind: "total" },
         battery: { unit: "%" },
         lat: { unit: "deg", step: 0.000001 },
         lon: { unit: "deg", step: 0.000001 },

@@ -8,6 +8,8 @@ export interface Platform {
   setClock(timeMs: number): void;
   /** Assigned by the open store. Called with how far the wall clock has just been moved. */
   onClockSet?: (shiftMs: number) => void;
+  /** The store's number for the boot that is under way, if it has been open in it. Opening again then counts no new one. */
+  boot?: number;
   /** Runs `task` once, never before this call has returned. The handle is truthy. */
   later(task: () => void, delayMs: number): unknown;
   /** Takes a handle from `later` whose task has not run yet. */

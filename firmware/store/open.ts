@@ -10,7 +10,7 @@ import { commit } from "../blocks/map-writer.ts";
 import { type Mounted, mountVolume } from "../blocks/mount.ts";
 import { createChain } from "../blocks/volume.ts";
 import { ChannelField, linesOf } from "../format/catalog.ts";
-import { JOURNAL_CHAIN } from "../format/chain.ts";
+import { JOURNAL_CHAIN, RECORDS_CHAIN, RecordsField } from "../format/chain.ts";
 import { StreamField } from "../format/map.ts";
 import { Row } from "../kernel/blocks.ts";
 import { declare } from "../log/ingest/declare.ts";
@@ -19,6 +19,7 @@ import { stopsWhenFull } from "../log/maintain/victim.ts";
 import { recover } from "../log/mount/recovery.ts";
 import { loadStreams } from "../log/mount/streams.ts";
 import { goTo, type Sequence, resumeAt } from "../runtime/steps.ts";
+import { HAS_VISITS } from "../runtime/visits.ts";
 import { createLog } from "./log.ts";
 
 const LEAST_BLOCKS = 16;
@@ -64,10 +65,18 @@ function mount(
   );
 }
 
+/** Records tell by the boot whether their newest versions are known, and after any mount those are not. */
+function resumeBoot(log: Log): void {
+  const records = log.chains[RECORDS_CHAIN];
+  log.boots--;
+  if (records && records[RecordsField.Boot]) records[RecordsField.Boot] = -1;
+}
+
 function load(job: Opening, found: Mounted): void {
   const log = job.owner;
   if (found.reader) loadStreams(log, found.reader);
   else createChain(log, JOURNAL_CHAIN);
+  if (HAS_VISITS && found.reader && log.boots > log.platform.boot!) resumeBoot(log);
   job.found = { since: found.since, rewrite: found.rewrite };
   log.lowWater = log.reserve + log.leave + 1 + (log.blockCount >> 7);
   goTo(job, declareNext);

@@ -30,6 +30,7 @@ export interface Parts {
   stamp: number;
   /** Loads the logger's modules and starts them. */
   boot(program: Program, platform: Platform, watch: (flash: Flash) => Flash): Logger;
+  replay(): typeof import("./replay.ts");
   /** Loads the code that does that. */
   keeping(): typeof import("./keeper.ts");
   /** Gives back the RAM that all of these take. */

@@ -23,7 +23,9 @@ const ROWS_PER_SLICE = 4;
 /** The open store, as the service feeds it. */
 export interface Intake {
   store: Store;
-  take(plan: Plan, reading: Reading, timeMs: number): boolean;
+  /** Set once the store has been let go. */
+  isGone?: boolean;
+  take(plan: Plan, reading: Reading, timeMs: number): void;
   count(plan: Plan, what: StreamCount, count: number): void;
 }
 

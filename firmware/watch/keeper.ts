@@ -3,9 +3,8 @@
 import { type Done, fault, type VarveError } from "../../hal/errors.ts";
 import type { Flash } from "../../hal/flash.ts";
 import type { Store } from "../api.ts";
-import type { Program } from "../boot.ts";
 import { type Drain, drain } from "./drain.ts";
-import { intakeOf, replayed } from "./intake.ts";
+import { replayed } from "./intake.ts";
 import { renew } from "./spool.ts";
 import { type Keeper, State } from "./state.ts";
 import { timersOn } from "./timers.ts";
@@ -31,6 +30,7 @@ function enter(keeper: Keeper, state: State, error?: VarveError | null): void {
 /** Lets go of the store at any point. That is as safe as a power cut, and the spool still has what it lacks. */
 function giveUp(keeper: Keeper, error?: VarveError | null): void {
   keeper.timers!.drop();
+  if (keeper.intake) keeper.intake.isGone = true;
   keeper.timers = keeper.logger = keeper.intake = undefined;
   keeper.parts.unload();
   enter(keeper, State.Closed, error);
@@ -54,7 +54,6 @@ export function closeStore(keeper: Keeper, done?: Done, isBrief?: boolean): void
   if (keeper.state === State.Closing) return;
   const timers = keeper.timers!;
   keeper.state = State.Closing;
-  keeper.intake = undefined;
   limitWork(keeper);
   // From a timer, so that the logger has ended its own step.
   const ended: Done = (error) => timers.later(() => giveUp(keeper, error), 0);
@@ -93,8 +92,13 @@ export function openStore(keeper: Keeper, done?: Done<Store>, clear?: boolean): 
   if (keeper.state === State.Opening) return;
   const parts = keeper.parts;
   const timers = (keeper.timers = timersOn(keeper.platform));
-  const program: Program = replayed(parts.program, !keeper.owesBoot, () => (isReady = true));
+  const program = replayed(parts, (intake) => {
+    keeper.intake = intake;
+    keeper.boot = intake.store.status().boots;
+    isReady = true;
+  });
   let isReady = false;
+  timers.boot = keeper.boot || undefined;
 
   /** If nothing waits for the store, closing it confirms the rows without the journal, whose block would be rubbish. */
   const confirm: Drain["confirm"] = (confirmed) => {
@@ -124,7 +128,7 @@ export function openStore(keeper: Keeper, done?: Done<Store>, clear?: boolean): 
       return logger.start(true, () => timers.later(awaitMount, 0));
     }
     if (!isReady) return giveUp(keeper, logger.error);
-    const intake = (keeper.intake = intakeOf(logger));
+    const intake = keeper.intake!;
     drain(
       {
         spool: keeper.spool,

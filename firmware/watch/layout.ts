@@ -49,8 +49,10 @@ export const enum PauseAt {
   TimeMs,
   /** For each stream, how long until its next sample. */
   DueMs,
-  /** 1 if the store has yet to count a restart. */
+  /** 1 if the spool has not been drained since a restart. */
   OwesBoot,
+  /** The store's number for this boot, or 0. */
+  Boot,
   Kept,
 }
 

@@ -26,7 +26,7 @@ function spooledCell(cell: unknown, step: number): unknown {
   if (typeof cell === "number")
     return isNaN(cell) ? null : isFinite(cell) ? Math.round(cell / step) : "" + cell;
   if (cell === undefined || cell === null) return null;
-  return typeof cell === "boolean" ? cell : typeof cell === "string" ? cell.substr(0, 32) : "?";
+  return typeof cell === "boolean" ? cell : typeof cell === "string" ? cell.substr(0, 100) : "?";
 }
 
 function spooled(plan: Plan, reading?: Reading): Spooled {

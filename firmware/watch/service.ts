@@ -59,6 +59,7 @@ export function create(parts: Parts): Running {
     changed: storeChanged,
     state: State.Closed,
     owesBoot: !paused || !!paused[PauseAt.OwesBoot],
+    boot: paused ? (paused[PauseAt.Boot] as number) : 0,
     leaseMs: 0,
     waiters: [],
   };
@@ -200,7 +201,7 @@ export function create(parts: Parts): Running {
     const nowMs = platform.now();
     // A read that has yet to answer is made again.
     const waitsMs = schedules.map((one) => (one.awaitedMs === undefined ? one.dueMs : one.awaitedMs) - nowMs);
-    const head = [Kind.Pause, parts.stamp, nowMs, waitsMs, +keeper.owesBoot];
+    const head = [Kind.Pause, parts.stamp, nowMs, waitsMs, +keeper.owesBoot, keeper.boot];
     if (!addEntry(spool, JSON.stringify(head.concat(service.kept as never))))
       addEntry(spool, JSON.stringify(head));
   }

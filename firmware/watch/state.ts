@@ -25,7 +25,9 @@ export interface Keeper {
   /** Told of each change of state. */
   changed(error?: VarveError | null): void;
   state: State;
-  /** The watch has restarted since the store was last opened. */
+  /** The store's number for this boot, or 0 until it has been opened in it. */
+  boot: number;
+  /** The watch has restarted since the spool was last drained. */
   owesBoot: boolean;
   /** The uptime until which an open store stays so. */
   leaseMs: number;

@@ -15,7 +15,7 @@ interface Timer {
 export interface Timers extends Platform {
   /** Runs timers now, in their order, until `isDone`. Uptime jumps to each one's time. */
   hurry(isDone: () => unknown): void;
-  /** Whatever was waiting on a timer ends there, as in a power cut. */
+  /** Whatever was waiting on a timer ends there, as in a power cut, and no later timer runs. */
   drop(): void;
 }
 
@@ -23,6 +23,7 @@ export function timersOn(base: Platform): Timers {
   let pending: Timer[] = [];
   let skippedMs = 0;
   let depth = 0;
+  let isDropped = false;
 
   const uptime = (): number => base.uptime() + skippedMs;
 
@@ -43,6 +44,7 @@ export function timersOn(base: Platform): Timers {
     random: () => base.random(),
 
     later(task, delayMs) {
+      if (isDropped) return task;
       const timer: Timer = {
         task: task,
         dueMs: uptime() + delayMs,
@@ -75,6 +77,7 @@ export function timersOn(base: Platform): Timers {
     drop() {
       pending.forEach((timer) => base.cancel(timer.handle));
       pending = [];
+      isDropped = true;
     },
   };
 }

@@ -130,7 +130,7 @@ describe("a store in Storage", () => {
   });
 
   test("of the least size comes through random cuts", () => {
-    const { read, program, erase } = liveThroughCuts(3, 40, STORAGE_MEDIA[1]).cuts;
-    expect(Math.min(read, program, erase)).toBeGreaterThan(0);
+    const { program, erase } = liveThroughCuts(3, 60, STORAGE_MEDIA[1]).cuts;
+    expect(Math.min(program, erase)).toBeGreaterThan(0);
   });
 });

@@ -76,8 +76,11 @@ export function partsCode(board: Board): string {
       if (new Float64Array([1e12 + 1])[0] != 1e12 + 1) require("${DOUBLES}").install();
       return require("varve-boot").boot(watch(require("varve-internal").connect(${driverArguments(board, "platform")})), program, platform);
     },
+    replay: () => require("varve-replay"),
     keeping: () => require("${KEEPER}"),
     unload() {
+      if (global.varveRelease) varveRelease();
+      delete global.varveRelease;
       if ([].subarray) require("${DOUBLES}").uninstall();
       Modules.getCached().forEach((name) => name.substr(0, 5) == "varve" && Modules.removeCached(name));
     },

@@ -13,7 +13,7 @@ import type { Forecast } from "./forecast.ts";
 const DAY_MS = 86_400_000;
 const START_MS = Date.UTC(2025, 0);
 /** Rather more than the logger's modules take. */
-const PROGRAM_BYTES = 48 * 1024;
+const PROGRAM_BYTES = 64 * 1024;
 /** A watch is taken to change its app this often. */
 export const APP_CHANGES_A_DAY = 48;
 /** Its sample ends at whichever comes first. */

@@ -2,6 +2,7 @@
 import { boot, type Program } from "../../firmware/boot.ts";
 import type { Service } from "../../firmware/watch/api.ts";
 import * as keeping from "../../firmware/watch/keeper.ts";
+import * as replay from "../../firmware/watch/replay.ts";
 import { create, type Running } from "../../firmware/watch/service.ts";
 import type { VirtualClock } from "../../hal/fake/clock.ts";
 import type { StorageChip } from "../../hal/fake/storage-chip.ts";
@@ -36,6 +37,7 @@ export class NodeWatch {
         this.mounts++;
         return boot(watch(chip.connect({ platform })), own, platform);
       },
+      replay: () => replay,
       keeping: () => keeping,
       unload() {},
     });

@@ -1,6 +1,8 @@
 // Starts the kernel's Thumb code on a board. The build turns each call of an entry into one of `enter`.
 import { type Bytes, E, IS_NATIVE } from "../../../hal/natives.ts";
+import { HAS_VISITS } from "../../runtime/visits.ts";
 
+declare const global: Record<string, unknown>;
 declare const require: (name: "Storage") => { read(name: string): Bytes };
 declare const peek32: (address: number) => number;
 declare const process: { env: { EXPTR: number } };
@@ -26,6 +28,14 @@ export function openGate(file: Bytes): Gate {
   const gate = E.toFlatString(file.substr(0, GATE_BYTES), links.buffer);
   lock(code);
   lock(gate);
+  // A watch gives the kernel's RAM back with the store's. The closure keeps the code for as long as anything can call it.
+  if (HAS_VISITS) {
+    const unlock = E.nativeCall<(value: unknown) => void>(peek32(table + 4), "void(JsVar)");
+    const release = (): void => [code, gate].forEach((held) => unlock(held));
+    return Object.assign(E.nativeCall<Gate>(1, GATE_SIGNATURE, gate), {
+      release: (global["varveRelease"] = release),
+    });
+  }
   return E.nativeCall(1, GATE_SIGNATURE, gate);
 }
 

@@ -38,7 +38,8 @@ export function startChore(log: Log): void {
 
 function endChore(log: Log, mayBeMore: boolean, error?: VarveError | null): void {
   log.chore = mayBeMore;
-  if (error) hold(log, error);
+  // A chore that the last job of a close has overtaken is refused, which is no fault.
+  if (error && !log.ended) hold(log, error);
   log.working = log.indexing = undefined;
   wake(log);
 }

@@ -2,6 +2,7 @@
 import { beforeEach, describe, expect, test, vi } from "vitest";
 import type { Row, Store } from "../../../firmware/api.ts";
 import type { Program } from "../../../firmware/boot.ts";
+import { open as openRecords } from "../../../firmware/records/records.ts";
 import type { SampledStream } from "../../../firmware/sampler/sampler.ts";
 import { SPOOL_BYTES } from "../../../firmware/watch/layout.ts";
 import type { Done } from "../../../hal/errors.ts";
@@ -73,6 +74,7 @@ describe("a change of app", () => {
         })),
       );
       expect(printed).toEqual([]);
+      expect(watch.varve.store!.status().boots).toBe(1);
     },
   );
 
@@ -254,6 +256,35 @@ test("`stop` stores the spool's rows, so that a program with other channels can 
   watch.changeApp();
   clock.advance(1000);
   expect(rowsOf(watch).map(({ values }) => values.count ?? `${values.volts} V`)).toEqual([1, 2, 3, "3 V"]);
+});
+
+test("a restart is counted", () => {
+  const { watch, clock } = counting();
+  for (let restart = 0; restart < 3; restart++) {
+    clock.advance(MINUTE_MS);
+    watch.emptyRam();
+    void watch.varve;
+  }
+  expect(watch.varve.store!.status().boots).toBe(4);
+});
+
+test("a record that an app wrote is there for the next", () => {
+  const { watch, clock } = counting();
+  for (let value = 1; value < 6; value++) {
+    const records = openRecords(watch.varve.store!);
+    if (value === 1) clock.wait<unknown>((done) => records.create("score", Int32Array.of(0), done));
+    expect(clock.wait<unknown>((done) => records.read("score", done))).toEqual(Int32Array.of(value - 1));
+    clock.wait((done) => records.write("score", Int32Array.of(value), done));
+    watch.changeApp();
+  }
+});
+
+test("a stream that an app has kept refuses rows once the store has closed", () => {
+  const { watch, clock } = counting();
+  const stream = watch.varve.store!.stream("wrist");
+  expect(stream.append([1, 1, 1])).toBe(true);
+  clock.advance(MINUTE_MS);
+  expect(() => stream.append([2, 2, 2])).toThrow("ask varve.use again");
 });
 
 test("clearing empties the spool too", () => {
