@@ -1,65 +1,17 @@
 // Rows, roll-ups, the index and records, as docs/format.md gives them. It shares no code with Varve.
 import assert from "node:assert/strict";
+import { rowsOf, type StoredRow } from "./chunk-reader.ts";
 import type { Content, LoggedRow } from "./history.ts";
 import { type Body, type Chain, type Page, Volume } from "./page-reader.ts";
 
 const CLOCK_SET_MS = 1_072_915_200_000;
-const MISSING = -(2 ** 31);
 const TYPES = "Int8 Uint8 Uint8Clamped Int16 Uint16 Uint24 Int32 Uint32 Float32 Float64".split(" ");
-
-interface StoredRow {
-  chain: number;
-  schema: number;
-  seq: number;
-  time: number;
-  steps: (number | undefined)[];
-  piece?: { bytes: Buffer; before: number; more: number };
-}
 
 export interface RollUp {
   rows: number;
   from: number;
   to: number;
   channels: Record<string, { count: number; min: number; max: number; sum: number }>;
-}
-
-function column(body: Body, rows: number, spread: number, minimum: number) {
-  const size = Math.abs(spread);
-  const width = size > 65535 ? 4 : size > 255 ? 2 : size ? 1 : 0;
-  const lowest = spread < 0 ? minimum - 1 : minimum;
-  return Array.from({ length: rows }, () => {
-    const stored = width && body.take(width).readUIntLE(0, width);
-    const value = lowest + Number(BigInt.asUintN(8 * width, BigInt(stored - lowest)));
-    return value < minimum || value === MISSING ? undefined : value;
-  });
-}
-
-function rowsOf(page: Page): StoredRow[] {
-  const found: StoredRow[] = [];
-  let base: number[] | undefined;
-  for (const body of page.bodies) {
-    while (body.hasMore) {
-      const header = body.list(base);
-      const [tag, firstSeq, firstTime, period, rows, ...rest] = header;
-      let [seq, time] = [firstSeq, firstTime];
-      const owner = { chain: tag % 256, schema: Math.floor(tag / 256) % 256 };
-      base = [tag, seq + rows, time + rows * period, period, rows, ...rest];
-      if (header.length === 8) {
-        const piece = { bytes: body.take(rest[0]), before: rest[1], more: rest[2] };
-        found.push({ ...owner, seq, time, steps: [], piece });
-        continue;
-      }
-      const [skips, jitters, ...channels] = Array.from({ length: rest.length / 2 }, (_, at) =>
-        column(body, rows, rest[2 * at], rest[2 * at + 1]),
-      );
-      for (let row = 0; row < rows; row++) {
-        seq += row && 1 + skips[row]!;
-        time += row && (1 + skips[row]!) * period + jitters[row]!;
-        found.push({ ...owner, seq, time, steps: channels.map((values) => values[row]) });
-      }
-    }
-  }
-  return found;
 }
 
 function nodesOf(body: Body) {
@@ -92,6 +44,7 @@ export class Image {
   readonly rows: Content["rows"] = {};
   readonly rollUps: Record<string, RollUp[]> = {};
   readonly records: Content["records"] = [];
+  readonly counters: NonNullable<Content["counters"]>;
   /** The kinds of thing that were met, so that a test can tell what an image has shown. */
   readonly met = new Set<string>();
   private readonly schemas: string[][];
@@ -99,9 +52,14 @@ export class Image {
 
   constructor(bytes: Buffer, stride: number) {
     const { rest, chains } = (this.volume = new Volume(bytes, stride));
-    for (let stream; (stream = rest.list()).length;) this.corrections.set(stream[0], rest.list());
+    const states: number[][] = [];
+    for (let state; (state = rest.list()).length; states.push(state))
+      this.corrections.set(state[0], rest.list());
     const lines = rest.take().toString("latin1").split("\x1e");
     this.schemas = ["", ...lines].map((line) => line.split("\x1f"));
+    this.counters = { store: this.volume.counters };
+    for (const state of states)
+      if (state.length > 10) this.counters[this.schemas[state[0]][0]] = state.slice(10);
 
     const stored = chains.filter(({ id }) => id > 1).flatMap((chain) => this.readChain(chain));
     const lastSeqs = new Map(chains.map((chain) => [chain.id, chain.seq]));
@@ -116,6 +74,14 @@ export class Image {
     if (chains[1]?.id === 1) this.readRecords(chains[1]);
   }
 
+  /** Those of the stream's newest schema: its own, and then each channel's kind and labels. */
+  traitsOf(stream: string): string[][] {
+    const [, rules, ...channels] = this.schemas.findLast(([name]) => name === stream)!;
+    return [rules, ...channels.filter((_, at) => at % 4 === 1)].map((field) =>
+      field.split("\x1d").slice(1).filter(Boolean),
+    );
+  }
+
   private readChain(chain: Chain): StoredRow[] {
     const { volume } = this;
     const holdsRollUps = chain.id % 2 === 1;
@@ -123,7 +89,7 @@ export class Image {
     const pages: StoredRow[][] = [];
     const readData = (page: Page) => {
       const node = page.bodies[0].list();
-      const rows = holdsRollUps ? [] : rowsOf(page);
+      const rows = holdsRollUps ? [] : rowsOf(page, this.met);
       const rollUps = holdsRollUps ? nodesOf(page.bodies[0]) : [];
       checkNode(node, [...rollUps, ...rows.map(nodeOfRow)]);
       for (const rollUp of rollUps) this.addRollUp(chain, rollUp);
@@ -166,7 +132,9 @@ export class Image {
     const end = Math.min(journal.tail, isUnfinished ? journal.note : Infinity);
     const ordinals = Array.from({ length: end - journal.first }, (_, at) => journal.first + at);
     const pages = ordinals.flatMap((ordinal) => this.volume.chainPage(journal, ordinal) ?? []);
-    return [...pages, ...(isUnfinished ? [] : this.volume.latePages(journal))].flatMap(rowsOf);
+    return [...pages, ...(isUnfinished ? [] : this.volume.latePages(journal))].flatMap((page) =>
+      rowsOf(page, this.met),
+    );
   }
 
   private shiftOf(stream: number, [firstSeq, lastSeq, , lastTime]: number[]) {

@@ -7,6 +7,7 @@ import { FORMAT_VERSION } from "../../firmware/format/page.ts";
 import { pack } from "../../firmware/runtime/numbers.ts";
 import type { LogStore } from "../../firmware/store/log.ts";
 import { open } from "../../firmware/varve.ts";
+import { PowerCut } from "../../hal/fake/chips.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import { loadImage, saveImage } from "../../scripts/image/file.ts";
 import { storedRecords } from "../../scripts/image/records.ts";
@@ -19,7 +20,9 @@ import { type Content, FIXTURE_CHIPS, liveHistory, type LoggedRow } from "./hist
 import { Body } from "./page-reader.ts";
 
 const DAY = 86_400_000;
-const KINDS = ["correction", "index", "journal", "late page", "roll-up", "rule", "void page"];
+const KINDS = ["correction", "index", "journal", "late page", "plain chunk", "roll-up", "rule", "void page"];
+const PACKED_KINDS = ["Rice code", "constant", "escape", "fixed width", "gap", "second segment"];
+const NOR_KINDS = ["one-row frame", "padding"];
 const file = scratch();
 
 const lines = (rows: LoggedRow[]) => rows.map((row) => JSON.stringify(row));
@@ -67,13 +70,19 @@ function expectRollUps(rollUps: RollUp[], rows: LoggedRow[]) {
   }
 }
 
-function expectReadByThePage(bytes: Buffer, stride: number, { rows, records }: Content) {
+function expectReadByThePage(
+  bytes: Buffer,
+  stride: number,
+  { rows, records, counters, traits = {} }: Content,
+) {
   const image = new Image(bytes, stride);
   const rolledUp = rows.room.length - image.rows.room.length;
   expect(lines(image.rows.room)).toEqual(lines(rows.room.slice(rolledUp)));
   expect(lines(image.rows.camera)).toEqual(lines(rows.camera));
   expectRollUps(image.rollUps.room, rows.room.slice(0, rolledUp));
   expect(image.records).toEqual(records);
+  expect(image.counters).toEqual(counters ?? { store: [] });
+  for (const stream in traits) expect(image.traitsOf(stream)).toEqual(traits[stream]);
   return [...image.met].sort();
 }
 
@@ -129,11 +138,63 @@ describe.each(fixtureNames())("the stored image %s", (name) => {
     await withImage(path, async (reader) => {
       expect(rowsOf(reader, "room")).toEqual(lines(rows.slice(expected.rolledUp)));
     });
-    expectReadByThePage(readFileSync(path), expected.stride, { ...expected, rows: { room: rows, camera } });
+    expectReadByThePage(readFileSync(path), expected.stride, {
+      ...expected,
+      traits: {},
+      rows: { room: rows, camera },
+    });
+  });
+
+  test("goes on logging through power cuts, from the first write on", async () => {
+    const path = file("fixture.img", image);
+    const clock = new VirtualClock({ seed: 1 });
+    const { chip, close } = loadImage(path, clock);
+    const streams = { room: { channels: { temp: {} }, deadline: 0 } };
+    const [offered, confirmed]: LoggedRow[][] = [[], []];
+    for (let operations = 1; operations < 80; operations += 1 + (operations >> 2)) {
+      chip.powerOn();
+      clock.reset();
+      open(chip.connect(), streams, { platform: clock }, (_, store) => {
+        const append = () => {
+          const row = { time: Date.UTC(2027, 0) + 1000 * offered.length, values: { temp: offered.length } };
+          offered.push(row);
+          store!.stream("room").append([row.values.temp], row.time, (error) => {
+            if (error || !chip.powered) return;
+            confirmed.push(row);
+            append();
+          });
+        };
+        store!.on("error", () => {});
+        chip.cutAt(operations);
+        append();
+      });
+      try {
+        while (chip.powered) expect(clock.step()).toBe(true);
+      } catch (error) {
+        if (!(error instanceof PowerCut)) throw error;
+      }
+    }
+    saveImage(chip, path);
+    close();
+
+    const found = await withImage(path, async (reader) => rowsOf(reader, "room"));
+    // A row whose write was cut may be there or not.
+    const rows = [
+      ...room,
+      ...offered.filter((row) => confirmed.includes(row) || found.includes(JSON.stringify(row))),
+    ];
+    expect(confirmed.length).toBeGreaterThan(20);
+    expect(found).toEqual(lines(rows.slice(expected.rolledUp)));
+    expectReadByThePage(readFileSync(path), expected.stride, {
+      ...expected,
+      traits: {},
+      rows: { room: rows, camera },
+    });
   });
 
   test("holds something of every kind, and a reader that follows the format's page gets it all", () => {
-    expect(expectReadByThePage(image, expected.stride, expected)).toEqual(KINDS);
+    const newer = name.startsWith("1-") ? [] : [...PACKED_KINDS, ...(name.endsWith("nor") ? NOR_KINDS : [])];
+    expect(expectReadByThePage(image, expected.stride, expected)).toEqual([...KINDS, ...newer].sort());
   });
 });
 

@@ -12,6 +12,10 @@ export class Body {
     return this.at < this.bytes.length;
   }
 
+  get first() {
+    return this.bytes[0];
+  }
+
   take(length = this.bytes.length - this.at) {
     assert(this.at + length <= this.bytes.length, "a body ends early");
     return this.bytes.subarray(this.at, (this.at += length));
@@ -64,6 +68,8 @@ export class Volume {
   private readonly mapStamp: number;
   /** The rest of the map, from the streams on. */
   readonly rest: Body;
+  /** Those of the store as a whole. */
+  readonly counters: number[];
   readonly pagesPerBlock: number;
   private readonly pageBytes: number;
   private readonly id: number;
@@ -95,7 +101,8 @@ export class Volume {
     const whole = Buffer.concat(parts.map((part) => part.bodies[0].take()));
     const tableAt = whole.length - 2 * new Body(whole).list()[5];
     const map = (this.rest = new Body(whole.subarray(0, tableAt)));
-    [this.born] = map.list();
+    const volume = map.list();
+    [this.born, this.counters] = [volume[0], volume.slice(6)];
     map.lists();
     this.chains = map.lists().map(([id, first, tail, head, , , , open, stream, rule, kind, seq, , note]) => {
       return { id, first, tail, head, open, stream, rule, kind, seq, note };
@@ -131,7 +138,7 @@ export class Volume {
     const bodies = bodiesOf(this.image.subarray(number * this.stride).subarray(0, this.pageBytes));
     if (!bodies.length) return undefined;
     const header = bodies[0].list();
-    assert.equal(header[0], 1, "a newer format");
+    assert(header[0] <= 2, "a newer format");
     return { header, bodies };
   }
 

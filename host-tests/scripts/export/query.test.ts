@@ -1,7 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { copyFileSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { open as openRecords } from "../../../firmware/records/records.ts";
+import { seededRandom } from "../../../hal/fake/random.ts";
 import { withImage } from "../../../scripts/image/store-reader.ts";
 import { blocksOf } from "../../../scripts/image/blocks.ts";
 import { boot, csvOf, HOUR_MS, iso, spoil, START_MS, table } from "../cli/samples.ts";
@@ -10,6 +11,10 @@ import { cells, json, output, scratch, varve } from "../cli/varve.ts";
 const file = scratch();
 const ROWS = table(12_000);
 const TRACE = file("trace.csv", csvOf(ROWS));
+/** With values that no coding can shrink, so that they fill pages and chips. */
+const random = seededRandom(1);
+const NOISY_ROWS = ROWS.map((row) => row.with(1, String(Math.floor(random() * 1e8))));
+const NOISY_TRACE = file("noisy.csv", csvOf(NOISY_ROWS));
 const IMAGE = file("rows.img");
 const hot = ROWS.filter(([, temp]) => temp && +temp >= 30);
 const mean = (numbers: number[]) => numbers.reduce((sum, number) => sum + number) / numbers.length;
@@ -107,7 +112,7 @@ describe("query, check and report say what is missing or in doubt", () => {
 
   test("a damaged page costs its own rows", async () => {
     const image = file("damaged.img");
-    copyFileSync(IMAGE, image);
+    await output("sim", "--trace", NOISY_TRACE, "--image", image);
     const page = (await firstPageOf(image, "rows")) + 3;
     spoil(image, [page]);
     const checked = await varve("check", image, "--json");
@@ -117,7 +122,7 @@ describe("query, check and report say what is missing or in doubt", () => {
     const gap = printed.findIndex((row, i) => row[0] !== ROWS[i][0]);
     const lost = ROWS.length - printed.length;
     expect([checked.status, status, err]).toEqual([1, 1, expect.stringMatching(/1 damaged page.*missing/)]);
-    expect(printed).toEqual(ROWS.toSpliced(gap, lost));
+    expect(printed).toEqual(NOISY_ROWS.toSpliced(gap, lost));
     expect([lost > 0, lost < 1100, streams[0].rows]).toEqual([true, true, printed.length]);
     expect(damage).toMatchObject([{ page, stream: "trace" }]);
     expect((await varve("check", image)).out).toContain(`page ${page}, among the rows of trace`);
@@ -143,7 +148,7 @@ describe("query, check and report say what is missing or in doubt", () => {
     await output(
       "sim",
       "--trace",
-      TRACE,
+      NOISY_TRACE,
       "--image",
       image,
       "--chip",

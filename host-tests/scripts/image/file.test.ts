@@ -217,7 +217,7 @@ describe("a wrong file is refused, for reading and for writing", () => {
   test("a newer format", () => {
     expectRefusal(
       fileOf(E.toString(frame(pack([FORMAT_VERSION + 1]), new Uint8Array()))),
-      /newer format 2.*Update/,
+      /newer format 3.*Update/,
     );
   });
 
