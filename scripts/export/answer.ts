@@ -56,7 +56,7 @@ export async function rowsAnswer(
   query: QueryOptions,
   needsOneForm: boolean,
 ): Promise<Answer<Line>> {
-  // Only an image has `lines`. It is read twice if need be, but a board's rows cross the link once, and are held.
+  // Only a reader on the host has `lines`. It is read twice if need be, but a board's rows cross the link once, and are held.
   const isImage = !!source.lines;
   let fractions = false;
   const { held, isAll, results } = await readAhead(linesFrom(source, stream, query), (lines, count) => {

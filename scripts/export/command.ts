@@ -20,6 +20,7 @@ import { withOutputFile } from "./output-file.ts";
 import { RECORD_FORMATS } from "./records.ts";
 import { chosenChannels, conditionsOf } from "./selection.ts";
 import { chooseStream, linesFrom, type Results, type Source, type StreamInfo } from "./source.ts";
+import { isStoresOwn } from "./summaries.ts";
 import { type Groups, put, writeAll } from "./write.ts";
 
 export interface QueryFlags extends PortFlags, Style {
@@ -203,6 +204,24 @@ async function answerRecords(reader: StoreReader, flags: QueryFlags, image: stri
   process.exitCode = 1;
 }
 
+/**
+ * What to ask: `plain`, or else a reader on the host. That keeps a channel's meanings apart, wherever one column would
+ * mix their values or name only one unit. And it spares a board the work of local days and of angles.
+ */
+async function sourceFor(
+  plain: Source,
+  flags: QueryFlags,
+  onHost: () => Promise<StoreReader> | StoreReader,
+): Promise<Source> {
+  const source = withTextNames(plain);
+  const stream = chooseStream(source, flags.stream);
+  const needsOneUnit = flags.summary || flags.spreadsheet || flags.format === "parquet";
+  if (stream.channels.some(({ isRelabelled, formerUnits }) => isRelabelled || (formerUnits && needsOneUnit)))
+    return withTextNames((await onHost()).apart());
+  const { every, zone } = flags;
+  return flags.summary && !isStoresOwn(stream, { every, zone }) ? withTextNames(await onHost()) : source;
+}
+
 /** Prints the answer, and on standard error whatever is missing from it. */
 async function answer(source: Source, flags: QueryFlags, image?: string): Promise<void> {
   const request = requestOf(source, flags);
@@ -215,6 +234,9 @@ async function answer(source: Source, flags: QueryFlags, image?: string): Promis
       `${quoted(name)} is now in ${quoted(unit)}. Older rows are in ${formerUnits.map(quoted).join(" or ")}, and are not converted.`,
     );
   }
+  for (const { name, channel } of stream.channels)
+    if (channel)
+      warn(`${quoted(channel)} has changed its unit or its labels. The later rows are in ${quoted(name)}.`);
   if (rolledUp) {
     warn(
       `raw rows begin in full after ${zonedText(rolledUp.until, flags.zone)}. ${counted(rolledUp.rows, "older row")} became roll-ups of up to ${spanText(rolledUp.resolution)}; --summary includes them.`,
@@ -241,7 +263,12 @@ export async function query(image: string | undefined, flags: QueryFlags): Promi
     // Loaded only here: they bring the compiler and the ports' libraries.
     const { withBoard } = await import("../link/connect.ts");
     const { BoardReader } = await import("../link/board-reader.ts");
-    return withBoard(flags, async (session) => answer(withTextNames(await BoardReader.open(session)), flags));
+    const { Link } = await import("../link/transfer.ts");
+    const { readerOnDemand } = await import("../pull/on-demand.ts");
+    return withBoard(flags, async (session) => {
+      const onHost = async (): Promise<StoreReader> => readerOnDemand(await Link.open(session), warn);
+      return answer(await sourceFor(await BoardReader.open(session), flags, onHost), flags);
+    });
   }
   await withImage(image, async (reader, { chip }) => {
     const used = (): { reads: number; bytes: number } => ({
@@ -249,7 +276,8 @@ export async function query(image: string | undefined, flags: QueryFlags): Promi
       bytes: chip.counters.bytesRead,
     });
     const mount = used();
-    await (flags.records ? answerRecords(reader, flags, image) : answer(withTextNames(reader), flags, image));
+    if (flags.records) await answerRecords(reader, flags, image);
+    else await answer(await sourceFor(reader, flags, () => reader), flags, image);
     const query = { reads: used().reads - mount.reads, bytes: used().bytes - mount.bytes };
     if (flags.stats) console.error(JSON.stringify({ mount, query }));
   });

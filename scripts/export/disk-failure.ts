@@ -3,6 +3,7 @@ import { Failure } from "../cli/errors.ts";
 const REMEDIES: Record<string, string | undefined> = {
   ENOSPC: "the disk is full. Free some space, or choose another place",
   EDQUOT: "your share of the disk is full. Free some space, or choose another place",
+  ENOENT: "there is no such folder. Make it, or choose another place",
   EFBIG: "the file is as large as it may be. Choose another file",
 };
 

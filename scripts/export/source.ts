@@ -16,6 +16,8 @@ export interface ChannelInfo {
   kind?: "total" | "angle";
   /** A value is its label's place. */
   labels?: string[];
+  /** Its older rows have other labels. */
+  isRelabelled?: boolean;
   /** The channel's own name, if this is a column for its rows of another unit or of other labels. */
   channel?: string;
 }

@@ -29,6 +29,17 @@ function without(whole: Summary, part?: Summary): Summary {
   return { ...whole, rows: whole.rows - part.rows, channels: Object.fromEntries(channels) };
 }
 
+/** Whether a store's own summaries are all that it takes. Otherwise it takes many questions, or rows. */
+export function isStoresOwn(
+  { channels }: Pick<StreamInfo, "channels">,
+  { every, zone = UTC }: SummaryQuery,
+): boolean {
+  return (
+    channels.every(({ kind }) => kind !== "angle") &&
+    (!every || (zone.isFixed && !!plainMs(every, zone, [0, 0])))
+  );
+}
+
 class Summariser {
   readonly report: QueryReport = { damaged: 0 };
   private readonly zone: Zone;
@@ -47,8 +58,8 @@ class Summariser {
 
   async *all(): AsyncGenerator<Summary[]> {
     const { every, zone, query } = this;
-    const fixedMs = every && zone.isFixed ? plainMs(every, zone, [0, 0]) : undefined;
-    if (!this.hasAngles && (!every || fixedMs)) return yield* this.stored(fixedMs);
+    if (isStoresOwn(this.stream, { every, zone }))
+      return yield* this.stored(every && plainMs(every, zone, [0, 0]));
 
     const whole = await this.total();
     if (!whole) return;

@@ -9,10 +9,11 @@ import {
   UnitPart,
 } from "../../firmware/format/catalog.ts";
 import { parseSchema } from "../../firmware/store/inspect.ts";
+import { labelsAgree } from "../export/meanings.ts";
 import type { ChannelInfo, StreamInfo } from "../export/source.ts";
 
 /** What a channel's unit field says. */
-function traitsOf(field: string): Pick<ChannelInfo, "unit" | "kind" | "labels"> {
+export function traitsOf(field: string): Pick<ChannelInfo, "unit" | "kind" | "labels"> {
   const parts = field.split(TRAIT_START);
   const [kind, labels] = [parts[UnitPart.Kind] as ChannelInfo["kind"], parts.slice(UnitPart.Labels)];
   return { unit: parts[UnitPart.Unit] || undefined, ...(kind && { kind }), ...(labels.length && { labels }) };
@@ -33,7 +34,20 @@ export function streamsOf(catalog: string, status: Status): StreamInfo[] {
       const traits = traitsOf(fields[Line.Channels + i * ChannelField.Fields + ChannelField.Unit]);
       const { unit: last, formerUnits: earlier = [] } = channels.get(name) ?? {};
       const former = [...new Set([...earlier, last ?? ""])].filter((other) => other && other !== traits.unit);
-      channels.set(name, { name, ...traits, step, digits, ...(former.length && { formerUnits: former }) });
+      const { labels, isRelabelled } = channels.get(name) ?? {};
+      channels.set(name, {
+        name,
+        ...traits,
+        // Older rows may hold labels that have since been taken from the end.
+        ...(labels && labels.length > (traits.labels?.length ?? 0) && { labels }),
+        ...((isRelabelled || !labelsAgree(labels, traits.labels)) && {
+          isRelabelled: true,
+          labels: traits.labels,
+        }),
+        step,
+        digits,
+        ...(former.length && { formerUnits: former }),
+      });
     });
   }
   return Array.from(streams, ([name, { channels, traits }]) => ({

@@ -16,6 +16,7 @@ import type { Flash } from "../../hal/flash.ts";
 import { Failure } from "../cli/errors.ts";
 import type { Line } from "../export/line.ts";
 import type { Results, Source, StreamInfo } from "../export/source.ts";
+import { catalogApart } from "./apart.ts";
 import { type Image, openImage } from "./file.ts";
 import { scanLines } from "./lines.ts";
 import { streamsOf } from "./schemas.ts";
@@ -37,19 +38,31 @@ export class StoreReader implements Source {
   private constructor(
     readonly store: Store,
     readonly clock: VirtualClock,
+    private readonly supply?: () => Promise<boolean>,
   ) {
     this.log = hurry(store);
     this.streams = streamsOf(this.log.catalog, store.status());
     this.damaged = store.status().damaged;
   }
 
-  /** `clock` is the one that `flash` runs on. */
-  static mount(flash: Flash, clock: VirtualClock): StoreReader {
+  /** `clock` is the one that `flash` runs on. `supply` ends a read that a query waits for, if there is one. */
+  static mount(flash: Flash, clock: VirtualClock, supply?: () => Promise<boolean>): StoreReader {
     const options = { platform: clock, readOnly: true };
     return new StoreReader(
       clock.wait((done: Done<Store>) => open(flash, {}, options, done)),
       clock,
+      supply,
     );
+  }
+
+  /** Takes this reader's place. In it, a channel whose unit or labels have changed is one for each meaning. */
+  apart(): StoreReader {
+    const { catalog, channelOf } = catalogApart(this.log.catalog);
+    this.log.catalog = catalog;
+    const reader = new StoreReader(this.store, this.clock, this.supply);
+    for (const { name, channels } of reader.streams)
+      for (const column of channels) column.channel = channelOf(name, column.name);
+    return reader;
   }
 
   rows(stream: string, query: QueryOptions): Results<Row> {
@@ -75,7 +88,8 @@ export class StoreReader implements Source {
     try {
       while (!outcome || group.length) {
         while (!outcome && group.length < GROUP_ITEMS) {
-          if (!this.clock.step()) throw new Error("A query never ended, and no timer is left");
+          if (!this.clock.step() && !(await this.supply?.()))
+            throw new Error("A query never ended, and no timer is left");
         }
         const full = group;
         group = [];

@@ -45,7 +45,7 @@ export class StreamPull {
 
   /** Every page from `firsts` on must be in `pages`. `tally` is complete once the rows have been read. */
   async news(pages: Pages): Promise<News> {
-    const reader = this.snapshot.mount(pages, this.firsts);
+    const reader = this.snapshot.mount(pages, this.firsts).apart();
     const source = withTextNames(reader);
     const stream = source.streams[reader.streams.findIndex((known) => known.name === this.stream.name)];
     const rollUps: RollUp[] = [];

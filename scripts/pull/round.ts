@@ -1,30 +1,22 @@
 // One pull: brings the board's new pages into a spool, and then from there to wherever they are wanted.
 import type { Status } from "../../firmware/api.ts";
 import { JOURNAL_CHAIN } from "../../firmware/format/chain.ts";
-import { Outcome } from "../../firmware/format/link.ts";
 import type { ChainInfo } from "../../firmware/store/inspect.ts";
 import { Failure } from "../cli/errors.ts";
 import { progress } from "../cli/progress.ts";
 import { textName, withTextNames } from "../export/names.ts";
 import { chooseStream, type StreamInfo } from "../export/source.ts";
-import { BoardError, runJob } from "../link/job.ts";
-import { explained } from "../link/logger.ts";
 import { type Pages, Snapshot } from "../link/snapshot.ts";
 import type { Link } from "../link/transfer.ts";
+import { fetchPage, flush, MOST_JOURNAL_PAGES } from "./fetch.ts";
 import { Mirror } from "./mirror.ts";
 import { StreamPull } from "./news.ts";
 import type { Sink } from "./sink.ts";
 import { Spool } from "./spool.ts";
 import type { Tally } from "./undelivered.ts";
 
-/** Each journal page costs a request. With more to fetch than this, the board is asked to write them as one. */
-const MOST_JOURNAL_PAGES = 8;
 /** How often the board may drop a page before it has been fetched. */
 const MOST_OVERTAKEN = 20;
-/** After these the chip takes no more rows. */
-const LASTING: BoardError["code"][] = ["PROTECTED", "WORN_OUT", "READ_ONLY", "FULL"];
-/** Stands for a page that the board cannot read: neither blank nor a frame. */
-const DAMAGED_PAGE = Buffer.alloc(16, 0x55);
 
 export interface Targets {
   sinks: Sink[];
@@ -50,20 +42,6 @@ export interface Pulled {
   snapshot: Snapshot;
   pages: number;
   deliveries: Delivery[];
-}
-
-/** The first row of each stream, by stored name, that is not known to be confirmed. */
-async function flush({ session }: Link, warn: Targets["warn"]): Promise<Status["streams"]> {
-  try {
-    const statement = "var s=varve.store.status().streams;varve.store.flush(e=>done(e,s))";
-    return await runJob(session, statement, session.timeoutMs);
-  } catch (error) {
-    if (!(error instanceof BoardError)) throw error;
-    // Otherwise rows may yet be written behind those that would be pulled now.
-    if (!LASTING.includes(error.code)) throw explained(error, `${session.name} cannot write its newest rows`);
-    warn(`The board cannot write its newest rows (${error.message}). Pulling what is on its chip`);
-    return {};
-  }
 }
 
 /** What one snapshot calls for. */
@@ -116,11 +94,8 @@ async function fetchPages(
   const bar = isQuiet ? undefined : progress("Pulling", wanted.length, "pages");
   try {
     for (const [done, [chain, ordinal]] of wanted.entries()) {
-      const page = await link.transfer(chain.id, ordinal);
-      if (!snapshot.isSameStore(page))
-        throw new Failure("The board's store was cleared during the pull. Run it again");
-      if (page.outcome === Outcome.Gone) return false;
-      const bytes = page.outcome === Outcome.Damaged ? DAMAGED_PAGE : page.bytes;
+      const bytes = await fetchPage(link, snapshot, chain.id, ordinal);
+      if (!bytes) return false;
       spool.add(chain.id, ordinal, snapshot.isFinal(chain, ordinal), bytes);
       bar?.update(done + 1);
     }

@@ -56,3 +56,11 @@ export function plainly(rows: { time: number; v: number }[], zone: string, every
     }),
   );
 }
+
+/** The mean of directions in degrees, from 0 up to 360. */
+export function direction(degrees: number[]) {
+  const [east, north] = [Math.sin, Math.cos].map((part) =>
+    sumOf(degrees.map((angle) => part((angle * Math.PI) / 180))),
+  );
+  return ((Math.atan2(east, north) * 180) / Math.PI + 360) % 360;
+}

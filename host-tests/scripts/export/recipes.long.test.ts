@@ -89,6 +89,26 @@ describe.skipIf(lacksReaders())("other programs", () => {
     expect([found.map(timed), none]).toEqual([(await days()).map(timed), [0, 5]]);
   });
 
+  test("labels and notes are strings", async () => {
+    const words = join(folder, "words.img");
+    boot(
+      words,
+      { s: { channels: { pump: { labels: ["off", "on"] } } }, notes: { bytes: true, text: true } },
+      (store) => {
+        for (const pump of [1, null]) store.stream("s").append([pump], START_MS);
+        store.stream("notes").append(Buffer.from("=20°C"), START_MS);
+      },
+    );
+    for (const name of ["s", "notes"])
+      await output("query", words, "--stream", name, "--format", "parquet", "--out", join(folder, name));
+    expect(
+      python(
+        "read = pyarrow.parquet.read_table",
+        '[read("s")["pump"].to_pylist(), read("notes")["text"].to_pylist()]',
+      ),
+    ).toEqual([["on", null], ["=20°C"]]);
+  });
+
   test("the recipe for pandas gives the command's own local days", async () => {
     const [recipe] = await examplesOf(PAGE, "python");
     expect(python(recipe, "daily.values.tolist()")).toEqual(

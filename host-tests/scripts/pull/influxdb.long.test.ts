@@ -77,6 +77,30 @@ describe.skipIf(lacksInfluxdb("pulling into a real InfluxDB"))("InfluxDB", () =>
     expect(await pull("clash", board.port)).toMatchObject({ status: 0, rows: 3 });
   });
 
+  test("labels and notes arrive as text, and a new unit as a field of its own", async () => {
+    await server.query("CREATE DATABASE words");
+    const streams = (unit: string) => ({
+      room: { channels: { pump: { labels: ["off", 'a "b", c=1'] }, v: { unit } } },
+      notes: { bytes: true, text: true },
+    });
+    const board = await served(5, streams("V"));
+    board.log(1, "room", [1, 3]);
+    board.store().stream("notes").append(Buffer.from('20°C, "wet" \\\nroom v=9'), Date.UTC(2024, 0));
+    expect(await pull("words", board.port)).toMatchObject({ status: 0, rows: 2 });
+    board.flush();
+    board.reboot(streams("mV"));
+    board.log(1, "room", [0, 3000]);
+    const console = await serveConsole(board.board(), 0);
+    onTestFinished(() => void console.close());
+    expect(await pull("words", console.address)).toMatchObject({ status: 0, rows: 1 });
+    const values = async (q: string) => (await server.query(q, "words")).map((row) => row.slice(1));
+    expect(await values("SELECT pump, pump_code, v, v_mV FROM room")).toEqual([
+      ['a "b", c=1', 1, 3, null],
+      ["off", 0, null, 3000],
+    ]);
+    expect(await values("SELECT text FROM notes")).toEqual([['20°C, "wet" \\ room v=9']]);
+  });
+
   test("a fleet's boards each get their own series", async () => {
     await server.query("CREATE DATABASE fleet");
     const boards = [await served(3), await served(4)];
