@@ -1,7 +1,7 @@
 // Reads and writes one physical page.
 import type { Done, VarveError } from "../../hal/errors.ts";
 import type { PageNumber } from "../../hal/flash.ts";
-import { byName, type Bytes, E } from "../../hal/natives.ts";
+import { byName, type Bytes, E, IS_NATIVE } from "../../hal/natives.ts";
 import { HAS_SD } from "../../hal/sd.ts";
 import { type Chain, ChainField } from "../format/chain.ts";
 import { FORMAT_VERSION, FRAME_BYTES, Header } from "../format/page.ts";
@@ -17,6 +17,7 @@ const WEAR_GROWTH_BYTES = 2;
 const MOST_STAMPS = 1e14;
 /** A list that starts with a lower byte is short, and has no base. */
 const SHORT_LIST = 64;
+const MOST_RETRIES = 3;
 
 /** A page that has been read. `at` is just past the header. */
 export interface Page extends Frames {
@@ -30,6 +31,7 @@ interface Read extends Sequence<Volume, Page> {
   /** If it is to be a page of this chain, and this one. */
   chain?: Chain;
   ordinal?: number;
+  retries?: number;
 }
 
 /**
@@ -56,7 +58,12 @@ function failRead(read: Read, error?: VarveError | null): void {
 function examine(read: Read, whole: Uint8Array): void {
   const volume = read.owner;
   const flash = volume.flash;
-  const page = { whole: flat(whole) } as Page;
+  const page = { whole: flat(whole, (read.retries || 0) < MOST_RETRIES) } as Page;
+  // What this slice holds in place splits the RAM that has just been tidied up. The next slice finds it whole.
+  if (IS_NATIVE && !page.whole) {
+    read.retries = (read.retries || 0) + 1;
+    return flash.read(read.number, resumeAt(read, examine));
+  }
   if (flash.corrected) volume.corrected++;
   if (flash.corrected > 1) {
     volume.weak = Math.floor(read.number / volume.pagesPerBlock);

@@ -33,6 +33,7 @@ export function end(log: Log): void {
   if (log.retryTimer && log.retryTimer !== true) log.platform.cancel(log.retryTimer);
   log.retryTimer = undefined;
   log.readOnly = log.ended = true;
+  log.working = false;
 }
 
 function lastJob(log: Log, release: Release, done?: Done): void {
@@ -77,7 +78,11 @@ export function close(log: Log, done?: Done): void {
       closePage(log, buffer);
     });
     log.chore = true;
-    log.onRest = () => inBackground(log, (release) => lastJob(log, release, done));
+    log.onRest = () => {
+      // No chore starts after this, not even one that a query's end asks for.
+      log.working = true;
+      inBackground(log, (release) => lastJob(log, release, done));
+    };
     wake(log);
   });
 }

@@ -17,13 +17,15 @@ export const bytesIn = (block: Block): Uint8Array => (ON_BOARD ? new Uint8Array(
 
 /**
  * The array, or a copy whose bytes lie in one run, as native code needs them. Espruino spreads an array out if it is
- * very short, or if RAM is in scraps; making the copy then tidies RAM up first.
+ * very short, or if RAM is in scraps; making the copy then tidies RAM up first. If that leaves no run long
+ * enough, it throws, or with `mayFail` gives nothing.
  * @resident
  */
-export function flat<Items extends Float64Array | Uint16Array | Uint8Array>(array: Items): Items {
+export function flat<Items extends Float64Array | Uint16Array | Uint8Array>(array: Items, mayFail?: boolean): Items {
   if (!IS_NATIVE || E.getAddressOf(array, true)) return array;
   const Type = array.constructor as new (buffer: ArrayBuffer) => Items;
-  return new Type(E.toArrayBuffer(E.toFlatString(array.buffer as ArrayBuffer)));
+  const run = E.toFlatString(array.buffer as ArrayBuffer);
+  return run || !mayFail ? new Type(E.toArrayBuffer(run)) : (undefined as never);
 }
 
 /** A copy of some numbers, or so many zeros. @inline */
@@ -31,6 +33,10 @@ export const listOf = (from: number | ArrayLike<number>): List => flat(new Float
 
 /** @inline */
 export const createBlock = (length: number): Block => (ON_BOARD ? listOf(length) : withViews(listOf(length)));
+
+/** Nothing if RAM has no run that long. @inline */
+export const tryBlock = (length: number): Block | undefined =>
+  IS_NATIVE ? flat(new Float64Array(length), true) : createBlock(length);
 
 function withViews(block: Block): Block {
   block.words = new Int32Array(block.buffer);

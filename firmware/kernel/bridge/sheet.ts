@@ -3,7 +3,7 @@ import { Column } from "../../format/chunk.ts";
 import { END_SEQ, Node, nodeLength } from "../../format/node.ts";
 import { Cursor, Row, Sheet, State } from "../blocks.ts";
 import { copy } from "./copy.ts";
-import { type Block, bytesIn, createBlock, type List } from "./memory.ts";
+import { type Block, bytesIn, createBlock, type List, tryBlock } from "./memory.ts";
 
 /** A plain chunk's header can be this much longer than a packed chunk's columns. */
 const HEADER_SURPLUS = 3;
@@ -26,10 +26,14 @@ export function createSheet(row: Block, channels: number, roomBytes: number): Bl
   return sheet;
 }
 
-/** A copy with more room. */
-export function grown(sheet: Block, roomBytes: number): Block {
-  const limit = sheet[Sheet.BodyAt] + roomBytes;
-  const larger = createBlock((limit + 7) >> 3);
+/** A copy with more room: `mostBytes`, or if RAM is in scraps for now, `leastBytes`. */
+export function grown(sheet: Block, leastBytes: number, mostBytes: number): Block {
+  let limit = sheet[Sheet.BodyAt] + mostBytes;
+  let larger = tryBlock((limit + 7) >> 3);
+  if (!larger) {
+    limit = sheet[Sheet.BodyAt] + leastBytes;
+    larger = createBlock((limit + 7) >> 3);
+  }
   copyInto(larger, 0, bytesIn(sheet));
   larger[Sheet.Limit] = limit;
   return larger;

@@ -36,7 +36,7 @@ export function addChunk(log: Writer, buffer: RowBuffer, chunk: Sealed): number 
   const spareBytes = most - used - text.length;
   if (spareBytes < 0) return spareBytes;
   if (roomOf(buffer.page) < used + text.length)
-    buffer.page = grown(buffer.page, buffer.stream.rules ? used + text.length : most);
+    buffer.page = grown(buffer.page, used + text.length, buffer.stream.rules ? used + text.length : most);
   const sheet = buffer.page;
   const node = sheet.subarray(sheet[Sheet.NodeAt], sheet[Sheet.NodeAt] + chunk.node.length);
   copyInto(sheet, sheet[Sheet.End], bytesOf(text));

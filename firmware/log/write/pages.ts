@@ -10,7 +10,7 @@ import { cutOff } from "./waiters.ts";
 /** A new page has only this much room at first, so that it takes little RAM while the last one is written. */
 export const FIRST_ROOM_BYTES = 96;
 /** A page that shares the pool with those of other rules grows by this much. */
-const RULE_GROWTH_BYTES = 192;
+const GROWTH_BYTES = 192;
 /** What a number of a node is taken to need until one has been measured. */
 const NUMBER_BYTES = 3;
 
@@ -41,9 +41,7 @@ export function makeRoom(log: Writer, buffer: RowBuffer, row: Block): void {
     buffer.page = createSheet(sheet, channels, FIRST_ROOM_BYTES);
     buffer.nodeBytes = undefined;
   } else if (roomOf(sheet) < most) {
-    buffer.page = grown(
-      sheet,
-      buffer.stream.rules ? Math.min(most, roomOf(sheet) + RULE_GROWTH_BYTES) : most,
-    );
+    const least = Math.min(most, roomOf(sheet) + GROWTH_BYTES);
+    buffer.page = grown(sheet, least, buffer.stream.rules ? least : most);
   } else closePage(log, buffer);
 }

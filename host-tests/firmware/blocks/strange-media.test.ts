@@ -1,6 +1,7 @@
 // Mount never formats: a medium that is not ours, or not yet ours to read, is refused by name and left as it is.
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { FORMAT_VERSION } from "../../../firmware/format/page.ts";
 import { E } from "../../../hal/natives.ts";
 import { codeOf, noise } from "../../hal/rig.ts";
 import { MEDIA, type Medium, mediumFor } from "./medium.ts";
@@ -23,7 +24,7 @@ function upgrade(medium: Medium, isChosen: (page: number) => boolean) {
       bytes[0] < 128
         ? bytes.subarray(1, 1 + bytes[0])
         : bytes.subarray(2, 2 + (bytes[0] & 127) * 256 + bytes[1]);
-    body[1] = 2;
+    body[1] = FORMAT_VERSION + 1;
     medium.poke(page, framed(body));
   }
 }
@@ -48,7 +49,7 @@ describe.each(MEDIA)("%s", (id) => {
     medium.boot().log(1000, 1);
     upgrade(medium, () => true);
     expectRefused(medium, ["NEWER_FORMAT"]);
-    expect(() => medium.boot({ readOnly: true })).toThrow("NEWER_FORMAT: 2");
+    expect(() => medium.boot({ readOnly: true })).toThrow(`NEWER_FORMAT: ${FORMAT_VERSION + 1}`);
     expectUsedAfterConsent(medium);
   });
 

@@ -155,9 +155,10 @@ test("a board that boots unset every time is corrected every time, if it is set 
 });
 
 test("past 32 late corrections, the next is reported and its rows stay doubtful", () => {
-  const board = new Board(tinyNand(64), PLAIN, 0);
+  const board = new Board(tinyNand(256), PLAIN, 0);
   for (let boot = 1; boot <= 33; boot++) {
-    board.logRows(70);
+    // Rows in a page that is still open would simply be moved.
+    board.logRows(700);
     if (boot < 33) board.setClock(START_MS + boot * DAY);
     else board.clock.setClock(START_MS + boot * DAY);
     board.restart("close", 0);

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import type { StreamOptions } from "../../../firmware/api.ts";
+import { infoOf } from "../../../firmware/store/inspect.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
 import { chip, DAY, HOUR, Rig, START_MS, tinyNand } from "./rig.ts";
 
@@ -32,7 +33,7 @@ test("expired rows are rolled up, their blocks are freed, and no timer is kept",
   expect(items.map((day) => [day.rows, day.exact, day.channels.v.mean])).toEqual(
     Array(100).fill([PER_DAY, true, 0]),
   );
-  const { first, tail } = rig.log.chains[2];
+  const { first, tail } = infoOf(rig.log.chains[2]);
   expect([first > 100, tail - first < 32]).toEqual([true, true]);
 });
 
@@ -149,7 +150,7 @@ test("a chain of roll-ups that expiry has emptied holds up nothing", () => {
   let timesEmpty = 0;
   for (let minute = 0; minute < 100; minute++) {
     rig.fill(60, () => [[1, 2, 3, 4].map(() => 1e6 * random())], 1000);
-    const { first = 0, tail = 0 } = rig.log.chains[3] ?? {};
+    const { first = 0, tail = 0 } = rig.log.chains[3] ? infoOf(rig.log.chains[3]) : {};
     if (first && first === tail) timesEmpty++;
     expect(rig.log.working).toBeFalsy();
   }

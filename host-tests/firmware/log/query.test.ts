@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import type { Condition } from "../../../firmware/api.ts";
+import { infoOf } from "../../../firmware/store/inspect.ts";
 import { DAY, HOUR, Rig, START_MS, tinyNand } from "./rig.ts";
 
 function logged(count: number, pace?: number) {
@@ -65,7 +66,9 @@ test("a pause inside the callback holds the very next row, and a cancel ends the
 });
 
 test("on a board a slice gives at most one row, and a row that is due is confirmed meanwhile", () => {
-  const rig = logged(3000, 1);
+  const rig = logged(0, 1);
+  // Rows that fill pages: simulated time passes only while the chip is read.
+  rig.fill(3000, (row) => [[row % 2 ? 1e4 : 0]]);
   let rows = 0;
   let rowsAtConfirm = Infinity;
   const stream = rig.store.stream("s");
@@ -117,9 +120,9 @@ test("rows and roll-ups from before the clock was set gain their true times", ()
 
 test("a rare value in a log without an index costs one page, and every page after a power cut", () => {
   const rig = logged(0, 1);
-  rig.fill(2500, (row) => [[row / 10], START_MS + 1000 * row]);
+  rig.fill(2500, (row) => [[row / 10], START_MS + 1000 * row + (row % 2) * 999]);
   const rare = { where: [["v", "=", 100]] as Condition[] };
-  const { tail } = rig.log.chains[2];
+  const { tail } = infoOf(rig.log.chains[2]);
   expect(tail).toBeGreaterThan(4);
   expect(rig.rows(rare)).toMatchObject({ items: [{ seq: 1001, time: START_MS + 1e6 }], reads: 1 });
   rig.cut();

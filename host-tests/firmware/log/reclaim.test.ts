@@ -6,14 +6,14 @@ import type { Page } from "../../../firmware/blocks/page.ts";
 import { ChainField } from "../../../firmware/format/chain.ts";
 import { Node, Total } from "../../../firmware/format/node.ts";
 import { Header } from "../../../firmware/format/page.ts";
-import { queryRollUps } from "../../../firmware/store/inspect.ts";
+import { infoOf, queryRollUps } from "../../../firmware/store/inspect.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
 import { assertRows, assertTotals, byInterval, type ModelRow, select } from "./model.ts";
 import { chip, DAY, HOUR, type Medium, Rig, START_MS, tinyNand } from "./rig.ts";
 
 const CHANNELS = { a: {}, b: {} };
 
-/** Logs `count` more rows of six bytes, a third of whose `b` is missing, and adds them to `rows`. */
+/** Logs `count` more rows of about five bytes, a third of whose `b` is missing, and adds them to `rows`. */
 function log(rig: Rig, rows: ModelRow[], count: number, everyMs: number, name = "s") {
   const random = seededRandom(rows.length);
   const next = (): [number[], number] => {
@@ -57,7 +57,7 @@ test("ten times a 32-block NAND, with reboots: totals are exact and raw rows fil
     rig.store.stream("s").appendBatch({ steps, time: START_MS + row * 10_000, every: 10_000 });
     rig.clock.advance(640_000);
     if (row % (64 * 997) === 0) rig[row % 128 ? "cut" : "reboot"]();
-    const { first, tail } = chain();
+    const { first, tail } = infoOf(chain());
     if (first) leastPages = Math.min(leastPages, tail - first);
   }
   rig.reboot();
@@ -80,6 +80,7 @@ test("ten times a 32-block NAND, with reboots: totals are exact and raw rows fil
   const { items, rolledUp } = rig.rows();
   expect(items.length + rolledUp!.rows).toBe(count);
   expect(items.every((row, at) => row.values.h === columns[7][rolledUp!.rows + at])).toBe(true);
+  expect(leastPages).toBeLessThan(32 * 64);
   expect(leastPages / (32 * 64)).toBeGreaterThanOrEqual(0.7);
   // The same at the end, not counting the index.
   let rowPages = 0;
@@ -95,7 +96,7 @@ describe("tiers", () => {
   const TIERS = { 1: 13, 2: 10, 3: 7, 4: 4 } as Record<number, number>;
 
   test.each([
-    ["hours", 18_000, 20_000, [1]],
+    ["hours", 27_000, 20_000, [1]],
     ["hours, then days", 40_000, 60_000, [1, 2]],
     ["days, then months", 30_000, HOUR, [2, 3]],
     ["months, then years", 20_000, DAY, [3, 4]],
@@ -128,7 +129,7 @@ describe("tiers", () => {
 });
 
 describe("a query that reaches roll-ups", () => {
-  const { rig, rows } = lapped(16_000, 60_000, {}, tinyNand(33));
+  const { rig, rows } = lapped(19_000, 60_000, {}, tinyNand(33));
   const firstRaw = rig.rows().items[0];
   const summary = (options: object): Summary => rig.summaries(options).items[0];
 
@@ -159,8 +160,8 @@ describe("a query that reaches roll-ups", () => {
   });
 
   test("is exact for no interval when it cannot tell where the newest so many begin", () => {
-    const { items } = rig.summaries({ last: 15_990, every: "1d" });
-    expect(items.map((day) => day.exact)).toEqual(Array(12).fill(false));
+    const { items } = rig.summaries({ last: 18_990, every: "1d" });
+    expect(items.map((day) => day.exact)).toEqual(Array(14).fill(false));
     expect(rig.summaries({ last: 2000, every: "1d" }).items.map((day) => day.exact)).toEqual([
       true,
       true,
@@ -173,7 +174,7 @@ describe("a query that reaches roll-ups", () => {
     ["value", { where: [["a", ">", 0]] }],
     ["a missing value", { where: [["b", ">", 0]] }],
     ["interval", { every: "10m" }],
-    ["count", { last: 15_990 }],
+    ["count", { last: 18_990 }],
   ])("is not exact when a roll-up is cut by %s", (_, options) => {
     expect(summary(options)).toMatchObject({ exact: false, resolution: HOUR });
   });
@@ -225,7 +226,7 @@ describe("whenFull", () => {
 describe("the victim", () => {
   test("is the oldest block of the longest chain, and goes to that rule's own roll-ups", () => {
     const rules = { channel: "a", ranges: [{ to: 900_000 }, { from: 900_000 }] };
-    const { rig, rows } = lapped(25_000, 60_000, { rules }, tinyNand(48));
+    const { rig, rows } = lapped(40_000, 60_000, { rules }, tinyNand(48));
     const rare = rig.rows({ where: [["a", ">=", 900_000]] });
     assertRows(rare.items, select(rows, { where: [["a", ">=", 900_000]] }));
     expect(rare.rolledUp).toBeUndefined();

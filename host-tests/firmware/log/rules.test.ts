@@ -76,19 +76,20 @@ describe("chains", () => {
 });
 
 describe("buffers", () => {
-  test("a rule has none until it gets a row, and then one that grows", () => {
+  test("a rule has a small one at first, which grows in steps", () => {
     const rig = withRules(SEVEN);
-    expect(heldBytes(rig)).toEqual([0, 0, 0, 0, 0, 0, 0, 0]);
+    const [small] = heldBytes(rig);
+    expect(small).toBeLessThan(128);
     const sizes = new Set<number>();
-    for (let row = 0; row < 31; row++) {
-      rig.fill(1, () => [[25, row]]);
+    for (let row = 0; row < 90; row++) {
+      rig.fill(1, () => [[25, row % 2 ? 1e9 : -1e9]]);
       sizes.add(heldBytes(rig)[3]);
     }
-    expect([...sizes]).toEqual([128, 256, 512]);
-    expect(heldBytes(rig).filter(Boolean)).toHaveLength(1);
+    expect([...sizes]).toEqual([96, 288, 416]);
+    expect(heldBytes(rig).filter((bytes) => bytes > small)).toHaveLength(1);
   });
 
-  test("seven busy rules share a pool of about three pages", () => {
+  test("seven busy rules share a pool of about a page and a half", () => {
     const random = seededRandom(1);
     const rig = withRules(SEVEN, chip("w25n01gv"));
     let mostBytes = 0;
@@ -99,8 +100,8 @@ describe("buffers", () => {
       );
       return [[Math.floor(random() * 70), row]];
     });
-    expect(mostBytes).toBeGreaterThan(2.5 * 2048);
-    expect(mostBytes).toBeLessThan(3.5 * 2048);
+    expect(mostBytes).toBeGreaterThan(1.25 * 2048);
+    expect(mostBytes).toBeLessThan(1.75 * 2048);
     expect(rig.rows().items.map((row) => row.values.w)).toEqual([...Array(20_000).keys()]);
   });
 });

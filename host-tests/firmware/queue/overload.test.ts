@@ -32,10 +32,10 @@ const KINDS = { rows: ROWS, bytes: { bytes: true } };
 
 test("rows at 200 Hz queue through 500 ms stalls, and none is lost", () => {
   const rig = new Rig(chip("sd", { blockCount: 16, stallEvery: 23 }), { s: { ...ROWS, deadline: "2s" } });
-  expect(offer(rig, 4000, 5)).toHaveLength(4000);
+  expect(offer(rig, 5000, 5)).toHaveLength(5000);
   expect(rig.chip.counters.programs).toBeGreaterThan(5 * 23);
   rig.restart();
-  expect(stored(rig)).toEqual(Array.from({ length: 4000 }, (_, number) => number));
+  expect(stored(rig)).toEqual(Array.from({ length: 5000 }, (_, number) => number));
   expect(counts(rig)).toEqual({ dropped: 0, late: 0 });
 });
 

@@ -72,7 +72,7 @@ const SCENARIOS: Scenario[] = [
   doing(
     "collection",
     (_, rig) => {
-      const { first } = chain(rig);
+      const first = chain(rig)[ChainField.First];
       rig.workUntil(() => chain(rig)[ChainField.First] > first);
     },
     beforeCollection,

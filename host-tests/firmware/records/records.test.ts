@@ -197,7 +197,7 @@ describe.each(SMALL_MEDIA)("on $name", (medium) => {
       model.write(rig, "key", Uint8Array.from(secret));
       rows.step(rig);
     }
-    const { head } = rig.log.chains[RECORDS_CHAIN];
+    const head = rig.log.chains[RECORDS_CHAIN][ChainField.Head];
     model.removeAll(rig, "deleteAll");
     expect(rig.log.chains[RECORDS_CHAIN][ChainField.Head]).toBe(head + 2);
     expect(traces()).toBeGreaterThan(0);

@@ -42,10 +42,9 @@ function repeat(rig: Rig, step: (rig: Rig) => void, isReached: () => boolean): v
 
 /** Levelling gets the turn that an erase would give it. */
 function giveTurn({ log: volume }: Rig): void {
-  const { queue } = volume;
   volume.onErase!(0);
   volume.chore = true;
-  wake(queue);
+  wake(volume);
 }
 
 function withStillRows(
