@@ -16,6 +16,7 @@ export default defineBoard({
   streams: {
     tank: {
       every: "1s",
+      align: true,
       deadline: "10s",
       channels: { level: { step: 0.001 } },
       // The probe needs time to settle, so the reading comes through the callback.

@@ -18,6 +18,7 @@ export default defineBoard({
   streams: {
     battery: {
       every: "5s",
+      align: true,
       deadline: "1m",
       channels: { volts: { unit: "V", step: 0.01 }, temp: { unit: "C", step: 0.25 } },
       read: () => [analogRead(H0), E.getTemperature()],

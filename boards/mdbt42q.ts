@@ -18,6 +18,7 @@ export default defineBoard({
   streams: {
     health: {
       every: "1m",
+      align: true,
       deadline: "10m",
       channels: { temp: { unit: "C", step: 0.25 }, supply: { unit: "V", step: 0.01 } },
       read: () => [E.getTemperature(), NRF.getBattery()],

@@ -18,6 +18,7 @@ export default defineBoard({
   streams: {
     plant: {
       every: "1m",
+      align: true,
       deadline: "10m",
       channels: { temp: { unit: "C", step: 0.25 }, moisture: { step: 0.001 } },
       read: () => [E.getTemperature(), analogRead(A0)],

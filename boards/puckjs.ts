@@ -20,6 +20,7 @@ export default defineBoard({
   streams: {
     room: {
       every: "10s",
+      align: true,
       // A power cut loses at most the last minute.
       deadline: "1m",
       channels: { temp: { unit: "C", step: 0.25 }, light: { step: 0.01 } },

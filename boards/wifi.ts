@@ -18,6 +18,7 @@ export default defineBoard({
   streams: {
     shed: {
       every: "30s",
+      align: true,
       deadline: "5m",
       channels: { temp: { unit: "C", step: 0.1 } },
       // Of the ordinary readings in between, every fourth is kept.

@@ -1,12 +1,17 @@
+import { E } from "./natives.ts";
 import type { Platform } from "./platform.ts";
 
 // Espruino's own. They are named only inside the function, so that the host can import this file.
 declare const getTime: () => number;
+declare const getSerial: () => string;
 declare const global: { setTime(seconds: number): void };
 
 let platform: Platform | undefined;
 
-/** The board's own clock and timers. There is one, because it takes over the global `setTime`. */
+/**
+ * The board's own clock and timers. There is one, because it takes over the global `setTime`.
+ * @uncompressed
+ */
 export function boardPlatform(): Platform {
   if (platform) return platform;
 
@@ -29,6 +34,7 @@ export function boardPlatform(): Platform {
     setClock: (timeMs) => global.setTime(timeMs / 1000),
     later: setTimeout,
     cancel: clearTimeout as Platform["cancel"],
-    random: Math.random,
+    // Some boards draw the same numbers after every reset, and two stores must not get the same id.
+    random: () => (Math.random() + E.CRC32(getSerial() + getTime()) / 0x100000000) % 1,
   });
 }

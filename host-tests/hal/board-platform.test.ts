@@ -19,3 +19,19 @@ test("whoever sets the clock, uptime stays steady and the store is told", () => 
   expect([platform.now(), platform.uptime()]).toEqual([1000, 7000]);
   expect(shifts).toEqual([1_699_999_995_000, -1_700_000_001_000]);
 });
+
+test("boards that draw the same random numbers differ by their serial numbers, or else by their clocks", () => {
+  vi.spyOn(Math, "random").mockReturnValue(0.75);
+  vi.stubGlobal("setTime", () => {});
+  const drawn = [
+    ["a1", 5],
+    ["a2", 5],
+    ["a1", 5.001],
+  ].map(([serial, seconds]) => {
+    vi.stubGlobal("getSerial", () => serial);
+    vi.stubGlobal("getTime", () => seconds);
+    return boardPlatform().random();
+  });
+  vi.restoreAllMocks();
+  expect(new Set(drawn.filter((number) => number >= 0 && number < 1)).size).toBe(3);
+});

@@ -27,6 +27,7 @@ const HOST_FIELDS = [
   "net",
   "tasks",
   "deepSleep",
+  "watchdog",
 ];
 
 function withoutHostFields(path: string): string {
@@ -77,9 +78,10 @@ export async function buildBootFile({ path, board, target }: LoadedBoard): Promi
       }));
     },
   };
+  const boot = 'require("varve-boot").boot(flash, board)';
   const start = `${busSetup(board.flash)}
     const flash = require("${driverOf(board.flash.chip)}").connect(${driverArguments(board)});
-    global.varve = require("varve-boot").boot(flash, board);`;
+    global.varve = ${board.watchdog ? `require("varve-watchdog").guard(() => ${boot})` : boot};`;
   const contents = `
     import board from ${JSON.stringify(path)};
     ${await sleepCode({ path, board })}

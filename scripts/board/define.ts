@@ -36,7 +36,7 @@ export interface BoardStream extends SampledStream {
   synthetic?: (timeMs: number, random: () => number) => Reading;
 }
 
-export interface Board extends Program {
+export interface Board extends Omit<Program, "prepare" | "zoneMs"> {
   target: TargetName;
   flash: FlashWiring | InternalFlash;
   streams: Record<string, BoardStream>;
@@ -52,6 +52,8 @@ export interface Board extends Program {
   records?: boolean | RecordsOptions;
   /** On a Pico or WiFi. Default true, unless the file uses a serial port, Wifi, PWM or the network. */
   deepSleep?: boolean;
+  /** Has the processor's watchdog reboot a board that hangs, or whose timers have all died. */
+  watchdog?: boolean;
   /** Starts wear levelling. */
   wear?: boolean | WearOptions;
   /** These ship the module of that name, such as `varve-net`, even if the file's code never requires it. */

@@ -4,6 +4,7 @@ import { CORE, PACKAGE_ROOT, readManifest } from "../build/manifest.ts";
 import { UsageError } from "../cli/errors.ts";
 import type { Board, BoardStream } from "./define.ts";
 import { checkKeyed } from "./network-key.ts";
+import { isPlainRead } from "./plain-read.ts";
 import { isOwnModule, requiredBy } from "./sensor-modules.ts";
 import { isWatchModule } from "./watch.ts";
 
@@ -31,6 +32,9 @@ export function modulesFor(board: Board, code: string): string[] {
     net: board.net,
     tasks: board.tasks,
     batch: /\bappendBatch\b/.test(code),
+    setup: board.setup,
+    answers: streams.some(({ read }) => read && !isPlainRead(read)),
+    align: streams.some((stream) => stream.align),
     bytes: streams.some((stream) => stream.bytes || stream.text),
     traits: streams.some(hasTraits),
     keep: streams.some((stream) => stream.keep !== undefined || stream.keepRollUps !== undefined),

@@ -36,6 +36,7 @@ export function boardMistakes(board: unknown): string[] {
     queries: flag,
     kernel: flag,
     deepSleep: flag,
+    watchdog: flag,
     lock: flagOr({ pair: PAIRING_TARGETS.includes(board.target as string) ? flag : noPairing }),
     records: flagOr({ capacityBytes: optional(wholeFrom(1)) }),
     wear: flagOr({ life: optional(wholeFrom(1)), lambda: percent }),

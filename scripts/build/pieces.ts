@@ -91,10 +91,14 @@ function survey(code: string, policy: Policy): Candidate[] {
 /** A function of the top level that is called from one place, and makes no closure, takes less room written there. */
 export function inlineLeaves(code: string, policy: Policy): string {
   const text = new MagicString(code);
-  const leaves = survey(code, policy).filter(({ name, node, uses, namings, isPinned }) => {
+  const candidates = survey(code, policy);
+  // Espruino reads through all that it skips, and what is resident is not compressed.
+  const isInResident = ({ start }: Node): boolean =>
+    candidates.some(({ name, node }) => policy.isResident(name) && node.start < start && start < node.end);
+  const leaves = candidates.filter(({ name, node, uses, namings, isPinned }) => {
     if (node.type !== "FunctionDeclaration" || isPinned || namings.length || policy.isResident(name))
       return false;
-    const isCalledOnce = uses.length === 1 && code[uses[0].end] === "(";
+    const isCalledOnce = uses.length === 1 && code[uses[0].end] === "(" && !isInResident(uses[0]);
     const isLeaf = !code.slice(node.body.start, node.end).includes("function");
     // Nothing at its new place can hide the linker's numbered names, nor the interpreter's capitalised ones.
     return isCalledOnce && isLeaf && [...freeNamesOf(node)].every((free) => /^[A-Z$]|\$\d+$/.test(free));

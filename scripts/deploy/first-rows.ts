@@ -8,6 +8,7 @@ import { faultsOf, newestRow } from "../health/live.ts";
 import { BoardError, poll, runJob } from "../link/job.ts";
 import { openLogger } from "../link/logger.ts";
 import { literal, type Session } from "../link/session.ts";
+import { hasRestartedForMemory, KEEPS_RUNNING_OUT } from "../link/trouble.ts";
 
 /** A sensor that fails at first has this long to come right. */
 const WARM_UP_MS = 5000;
@@ -113,4 +114,6 @@ export async function confirmLogging(
     if (entry[1].read) await checkStream(session, entry, say, sinceMs);
   await checkHooks(session);
   await runJob(session, "varve.store.flush(done)");
+  if (await hasRestartedForMemory(session))
+    throw installedBut(`it ran out of RAM (out of memory) as it started. ${KEEPS_RUNNING_OUT.remedy}`);
 }

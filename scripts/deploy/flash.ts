@@ -13,7 +13,7 @@ import { faultsOf, memoryOf } from "../health/live.ts";
 import { BoardError, poll, runJob } from "../link/job.ts";
 import { explained, loggerState, setClock } from "../link/logger.ts";
 import { BoardFault, type Session } from "../link/session.ts";
-import { lackOfMemory } from "../link/trouble.ts";
+import { hasRestartedForMemory, lackOfMemory } from "../link/trouble.ts";
 import { confirmLogging } from "./first-rows.ts";
 import { identify, NODE_BOARD } from "./identify.ts";
 import { acknowledgeTrouble } from "./status.ts";
@@ -154,12 +154,12 @@ async function keptAwake(
 /** Logging is sound, so a program that has not changed can be left running. */
 async function isSound(session: Session): Promise<boolean> {
   if (!(await loggerState(session)).isOpen || (await lackOfMemory(session))) return false;
-  return !Object.keys(await faultsOf(session)).length;
+  return !(await hasRestartedForMemory(session)) && !Object.keys(await faultsOf(session)).length;
 }
 
 /** The old program's trouble is not the new one's. It is shown once more, and stays in the counts. */
 async function passOnTrouble(session: Session, say: FlashOptions["say"]): Promise<void> {
-  if (!(await session.evaluate("!!(global.varve&&varve.store&&varve.counts)"))) return;
+  if (!(await session.evaluate("!!(global.varve&&varve.store&&varve.inspect)"))) return;
   try {
     for (const problem of await acknowledgeTrouble(session)) say(`Before this: ${printable(problem)}`);
   } catch (error) {

@@ -95,6 +95,16 @@ function samplingProblems(stream: LiveStream, nowMs: number, row?: NewestRow, er
   return [`${start} has no values in its newest row${error ? ` (${error})` : ""}. Check its sensor.`];
 }
 
+/** Where the chip cannot be asked: a period for each row that waits, and the time since the last read. */
+function ageBySchedule(
+  { name, periodMs, overdueMs, unconfirmed }: LiveStream,
+  { streams }: Status,
+): number | null {
+  if (!periodMs || overdueMs === undefined || unconfirmed === undefined) return null;
+  if (unconfirmed + 1 >= streams[name].seq) return null;
+  return Math.round((unconfirmed + 1) * periodMs + overdueMs);
+}
+
 function boardProblems({ faults, status }: Live, { isSet, aheadMs }: BoardStatus["clock"]): string[] {
   const [setup, ready] = [faults[Origin.Setup], faults[Origin.Ready]];
   return [
@@ -130,7 +140,8 @@ export async function boardStatus(session: Session): Promise<BoardStatus> {
     ),
     ...stored.problems,
   ];
-  const streams = live.streams.map(({ name }): [string, StreamHealth] => {
+  const streams = live.streams.map((stream): [string, StreamHealth] => {
+    const { name } = stream;
     const row = rows.get(name);
     const values = Object.entries(row?.values ?? {}).map(([channel, value]) => [
       textName(channel),
@@ -143,7 +154,8 @@ export async function boardStatus(session: Session): Promise<BoardStatus> {
         ...stored.streams[name],
         latest: row ? Object.fromEntries(values) : null,
         latestTime: row ? timeText(row.time) : null,
-        confirmedAgeMs: row && isWriting ? Math.max(0, state.timeMs - row.time) : null,
+        confirmedAgeMs:
+          row && isWriting ? Math.max(0, state.timeMs - row.time) : ageBySchedule(stream, status),
         error: faults[name],
       },
     ];

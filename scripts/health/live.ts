@@ -1,8 +1,8 @@
 // What a running logger says of itself. Firmware that keeps no counts gives none.
 import type { Row, Status } from "../../firmware/api.ts";
+import type { Logger } from "../../firmware/boot.ts";
 import { parseDuration } from "../../firmware/runtime/duration.ts";
-import { StreamCount } from "../../firmware/sampler/places.ts";
-import { runJob } from "../link/job.ts";
+import { evaluateOnStore, runJob } from "../link/job.ts";
 import { literal, type Session } from "../link/session.ts";
 import { type CountedStream, storeTroubles, streamTroubles, type Trouble } from "./counts.ts";
 
@@ -11,6 +11,8 @@ export interface LiveStream extends CountedStream {
   periodMs?: number;
   /** How far its next read is behind its time, where the firmware tells. */
   overdueMs?: number;
+  /** Its rows that wait for the chip, where the firmware tells. */
+  unconfirmed?: number;
   /** Its rules keep only some of the readings. */
   isThinned: boolean;
 }
@@ -38,30 +40,33 @@ export async function memoryOf(session: Session): Promise<Live["memory"]> {
 }
 
 async function liveStream(session: Session, name: string, { streams }: Status): Promise<LiveStream> {
-  const [counts, channels, every, isThinned, overdueMs] = await session.evaluate<
-    [number[] | null, string[], string | number | null, boolean | null, number | null]
+  const [inspected, channels, every, isThinned] = await evaluateOnStore<
+    [ReturnType<Logger["inspect"]> | null, string[], string | number | null, boolean | null]
   >(
-    `((v,n)=>((o,s)=>[v.counts&&v.counts(n),Object.keys(o.channels||{}),s?s.periodMs:o.read&&o.every,` +
-      `o.rules&&o.rules.ranges.some(r=>r.threshold),s&&s.overdueMs()])` +
-      `(v.streams[n]||{},v.samplers&&v.samplers[n]))(varve,${literal(name)})`,
+    session,
+    `(n=>(o=>[varve.inspect&&varve.inspect(n),Object.keys(o.channels||{}),o.read&&o.every,` +
+      `o.rules&&o.rules.ranges.some(r=>r.threshold)])(varve.streams[n]||{}))(${literal(name)})`,
   );
+  const [counts, periodMs, overdueMs, unconfirmed] = inspected ?? [[]];
   const { dropped, late } = streams[name];
   return {
     name,
     channels,
-    counts: counts ?? [],
+    counts,
     dropped,
     late,
-    periodMs: every ? parseDuration(every) : undefined,
-    overdueMs: overdueMs ?? undefined,
+    periodMs: periodMs ?? (every ? parseDuration(every) : undefined),
+    overdueMs,
+    unconfirmed,
     isThinned: !!isThinned,
   };
 }
 
 /** The store must be open. */
 export async function liveLogger(session: Session): Promise<Live> {
-  const [status, counts] = await session.evaluate<[Status, number[] | null]>(
-    "[varve.store.status(),varve.counts&&varve.counts()]",
+  const [status, counts] = await evaluateOnStore<[Status, number[] | null]>(
+    session,
+    "[varve.store.status(),varve.inspect&&varve.inspect()[0]]",
   );
   const streams: LiveStream[] = [];
   for (const name of Object.keys(status.streams)) streams.push(await liveStream(session, name, status));
@@ -92,13 +97,12 @@ export async function acknowledge(session: Session, { counts = [], streams }: Li
   async function mark(name: string | undefined, held: number[], troubles: Trouble[]): Promise<void> {
     const news = troubles.filter(({ count, seenAt }) => count > (held[seenAt] ?? 0));
     if (!news.length) return;
-    const length = Math.max(StreamCount.BadValues, ...news.map(({ seenAt }) => seenAt + 1));
+    const marks = news.map(({ count, seenAt }) => `n[${seenAt}]=${count}`);
     await session.evaluate(
-      `(n=>{while(n.length<${length})n.push(0);${news.map(({ count, seenAt }) => `n[${seenAt}]=${count}`)}})` +
-        `(varve.counts(${name === undefined ? "" : literal(name)}))`,
+      `(n=>{${marks}})(varve.inspect(${name === undefined ? name : literal(name)},true)[0])`,
     );
   }
   await mark(undefined, counts, storeTroubles(counts));
   for (const stream of streams) await mark(stream.name, stream.counts, streamTroubles(stream));
-  await runJob(session, "varve.saveCounts();varve.store.flush(done)", session.timeoutMs);
+  await runJob(session, "varve.store.flush(done)", session.timeoutMs);
 }

@@ -2,7 +2,7 @@
 import type { ErrorCode } from "../../hal/errors.ts";
 import { printable } from "../export/cells.ts";
 import { BoardFault, type Session } from "./session.ts";
-import { type Cause, causeOfRestart, lackOfMemory, remedyForDelay } from "./trouble.ts";
+import { type Cause, causeOfRestart, isRestarting, lackOfMemory, remedyForDelay } from "./trouble.ts";
 
 const LONGEST_POLL_MS = 500;
 /** Covers a search of a whole card for its map. */
@@ -35,7 +35,18 @@ export async function poll<Found>(
   }
 }
 
-const errorFor = ({ what, remedy }: Cause): BoardError => new BoardError(what, undefined, remedy);
+export const errorFor = ({ what, remedy }: Cause): BoardError => new BoardError(what, undefined, remedy);
+
+/** Like `session.evaluate`, for an expression that needs the open store. It names a restart that has taken that away. */
+export async function evaluateOnStore<Result>(session: Session, expression: string): Promise<Result> {
+  try {
+    return await session.evaluate<Result>(expression);
+  } catch (error) {
+    if (error instanceof BoardFault && (await isRestarting(session)))
+      throw errorFor(await causeOfRestart(session));
+    throw error;
+  }
+}
 
 /**
  * Like `poll`, for an expression that reads work in progress from the global `holder`. Throws a BoardError once that
@@ -66,7 +77,8 @@ export async function runJob<Result = void>(
   limitMs = LIMIT_MS,
 ): Promise<Result> {
   const tag = session.nextTag();
-  await session.evaluate(
+  await evaluateOnStore(
+    session,
     `!!global.varveJob&&varveJob.tag==${tag}||(j=>(done=>{${statement}})` +
       `((e,v)=>j.end=[e&&""+e,e&&e.code,v]))(global.varveJob={tag:${tag}})`,
   );

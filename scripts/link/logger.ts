@@ -1,12 +1,14 @@
 // The state of the program on a board: whether it logs, and what its clock says.
 import { CLOCK_SET_MS } from "../../firmware/format/time.ts";
 import type { ErrorCode } from "../../hal/errors.ts";
-import { BoardError, poll } from "./job.ts";
+import { BoardError, errorFor, poll } from "./job.ts";
 import { BoardFault, type Session } from "./session.ts";
-import { lackOfMemory } from "./trouble.ts";
+import { hasRunOutAgain, KEEPS_RUNNING_OUT, lackOfMemory } from "./trouble.ts";
 
 /** Mounting may have to search the whole medium. */
 const OPEN_LIMIT_MS = 60_000;
+/** For lack of memory, while a command waits for the store to open. */
+const MOST_RESTARTS = 1;
 
 const STOPPED = { what: "it has been stopped", remedy: "Reset the board" };
 const WIRING = "Check the chip and its wiring with: varve selftest";
@@ -61,9 +63,13 @@ export async function loggerState(session: Session): Promise<LoggerState> {
 /** Waits while the store is opening. It may then be open or not. */
 export async function installedLogger(session: Session): Promise<LoggerState> {
   let state!: LoggerState;
+  let restarts = 0;
   await poll(OPEN_LIMIT_MS, async () => {
     state = await loggerState(session);
-    return !state.isInstalled || state.isOpen || state.error || lackOfMemory(session);
+    if (!state.isInstalled || state.isOpen || state.error) return true;
+    if (await hasRunOutAgain(session)) restarts++;
+    if (restarts > MOST_RESTARTS) state.error = errorFor(KEEPS_RUNNING_OUT);
+    return state.error || lackOfMemory(session);
   });
   if (state.isInstalled) return state;
   throw new BoardFault(

@@ -19,9 +19,27 @@ export async function lackOfMemory(session: Session): Promise<Cause | undefined>
   return { what: "it ran out of RAM (out of memory)", remedy: `Reset the board, and ${SAVE_MEMORY}` };
 }
 
+export const KEEPS_RUNNING_OUT: Cause = {
+  what: "it runs out of RAM (out of memory) each time it starts",
+  remedy: `Look for what its own code allocates, or ${SAVE_MEMORY}`,
+};
+
+/** The logger restarts from this file only when memory has run out. */
+const HAS_RESTARTED = 'global.__FILE__==".bootcde"';
+
+export const hasRestartedForMemory = (session: Session): Promise<boolean> => session.evaluate(HAS_RESTARTED);
+
+/** True once in each boot that began because memory ran out. */
+export const hasRunOutAgain = (session: Session): Promise<boolean> =>
+  session.evaluate(`${HAS_RESTARTED}&&!!global.varve&&!varve.isMet&&(varve.isMet=true)`);
+
+/** Code that expects a store throws while the logger is starting again. */
+export const isRestarting = (session: Session): Promise<boolean> =>
+  session.evaluate(`${HAS_RESTARTED}&&!!global.varve&&!varve.store&&!varve.error`);
+
 /** For a board that has restarted in the middle of a command. */
 export async function causeOfRestart(session: Session): Promise<Cause> {
-  return (await session.evaluate('global.__FILE__==".bootcde"'))
+  return (await hasRestartedForMemory(session))
     ? {
         what: "it ran out of RAM (out of memory), and restarted",
         remedy: `It goes on logging. Run the command again, and if that fails too, ${SAVE_MEMORY}`,

@@ -171,6 +171,10 @@ async function run(flags: SimFlags, board?: Board, trace?: Trace): Promise<void>
     for (const code of errors.keys())
       console.error(`varve: ${code}: ${CAUSES[code] ?? "the store reported this"}.`);
     if (late) console.error(`varve: ${counted(late, "row")} missed the deadline, and were stored late.`);
+    if (after.badValues > before.badValues) {
+      const bad = counted(after.badValues - before.badValues, "bad value");
+      console.error(`varve: ${bad} stored as missing. varve check ${flags.image} counts them by channel.`);
+    }
     const { chargeMah } = chip.powerUse();
     const more = {
       durationMs: Math.round(clock.uptime()),

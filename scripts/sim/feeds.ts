@@ -55,11 +55,18 @@ export function standIn({ channels }: BoardStream): NonNullable<BoardStream["syn
     );
 }
 
+/** A reading travels as numbers, so Infinity stands for whatever a board would count as a bad value. */
+function numberOf(value: unknown): number {
+  if (value === null || value === undefined || Number.isNaN(value)) return NaN;
+  return String(value).trim() && !Number.isNaN(Number(value)) ? Number(value) : Infinity;
+}
+
 export function sensorFeed(
   streams: Record<string, BoardStream>,
   startMs: number,
   durationMs: number,
   seed: number,
+  zoneMs = 0,
 ): Feed {
   const periods = Object.values(streams).map(({ every }) => parseDuration(every));
   if (!periods.some(Number.isFinite)) {
@@ -67,12 +74,16 @@ export function sensorFeed(
       'No stream of this board has "every", so there is nothing to sample. Give one "every" and "read", or give varve sim a --trace.',
     );
   }
+  const firstsMs = Object.values(streams).map(({ align }, at) => {
+    if (periods[at] === Infinity) return Infinity;
+    return align ? Math.ceil((startMs + zoneMs) / periods[at]) * periods[at] - zoneMs - startMs : 0;
+  });
   const sensors = Object.entries(streams).map(([name, stream]) => {
     const sense = stream.synthetic ?? standIn(stream);
     const width = stream.channels && Object.keys(stream.channels).length;
     return (timeMs: number, random: () => number): number[] => {
       try {
-        const values = Array.from(sense(timeMs, random), (value) => value ?? NaN);
+        const values = Array.from(sense(timeMs, random), numberOf);
         if (values.length === (width ?? values.length)) return values;
         throw new Error(`it gave ${values.length} values for ${width} channels`);
       } catch (error) {
@@ -82,10 +93,13 @@ export function sensorFeed(
   });
   return {
     startMs,
-    rows: periods.reduce((sum, periodMs) => sum + Math.ceil(durationMs / periodMs), 0),
+    rows: periods.reduce(
+      (sum, periodMs, at) => sum + (Math.max(0, Math.ceil((durationMs - firstsMs[at]) / periodMs)) || 0),
+      0,
+    ),
     *readings() {
       const random = seededRandom(seed);
-      const due = periods.map((periodMs): number => (periodMs < Infinity ? 0 : Infinity));
+      const due = [...firstsMs];
       for (let dueMs; (dueMs = Math.min(...due)) < durationMs;) {
         const stream = due.indexOf(dueMs);
         due[stream] += periods[stream];

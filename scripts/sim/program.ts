@@ -70,7 +70,7 @@ function storeSettings(board?: Board): Omit<Program, "streams"> {
 }
 
 export function boardProgram(board: Board, flags: StreamFlags): Program {
-  return { streams: applyFlags(board.streams, flags), ...storeSettings(board) };
+  return { streams: applyFlags(board.streams, flags), isSensed: true, ...storeSettings(board) };
 }
 
 /** A board lends the settings of its stream of that name, or else the deadline of its first. */

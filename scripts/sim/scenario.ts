@@ -1,7 +1,8 @@
 // What a simulated board does from power-on. Both engines run this file, so it keeps to the firmware's style.
-import type { Store, StreamOptions } from "../../firmware/api.ts";
+import type { Store, Stream, StreamOptions } from "../../firmware/api.ts";
 import type { RecordsOptions } from "../../firmware/records/api.ts";
 import { open as openRecords } from "../../firmware/records/records.ts";
+import { checkedAppend, saveCounts } from "../../firmware/sampler/counts.ts";
 import { open } from "../../firmware/varve.ts";
 import type { WearOptions } from "../../firmware/wear/api.ts";
 import { level } from "../../firmware/wear/wear.ts";
@@ -14,6 +15,8 @@ export type World = Pick<Host, "platform" | "call" | "advance" | "wait">;
 export interface Program {
   streams: Record<string, StreamOptions>;
   queueBytes?: number;
+  /** Its rows come from sensors, so a bad value costs only its cell, as on a board. */
+  isSensed?: boolean;
   /** Each is started if it is present. */
   records?: RecordsOptions;
   wear?: WearOptions;
@@ -28,9 +31,17 @@ export const enum Offer {
   Values,
 }
 
+/** As often as a board saves them. */
+const SAVE_COUNTS_MS = 60000;
+
 function logRows(world: World, store: Store, program: Program): void {
   const names = Object.keys(program.streams);
-  const streams = names.map((name) => store.stream(name));
+  const appends = names.map((name) =>
+    program.isSensed
+      ? (checkedAppend(store, name, program.streams[name]) as Stream["append"])
+      : store.stream(name).append,
+  );
+  let savedMs = world.platform.uptime();
   const options = names.map((name) => program.streams[name]);
   const report = (error?: VarveError | null): void => {
     if (error) world.call("error", error.code);
@@ -43,10 +54,10 @@ function logRows(world: World, store: Store, program: Program): void {
     const at = offer[Offer.Stream];
     const numbers = offer.subarray(Offer.Values);
     const values = options[at].bytes ? new Uint8Array(numbers) : numbers;
-    if (options[at].deadline !== 0) return void streams[at].append(values, offer[Offer.Time]);
+    if (options[at].deadline !== 0) return void appends[at](values, offer[Offer.Time]);
     report(
       world.wait((done: Done<VarveError | null | undefined>) =>
-        streams[at].append(values, offer[Offer.Time], (error) => done(null, error)),
+        appends[at](values, offer[Offer.Time], (error) => done(null, error)),
       ),
     );
   }
@@ -57,6 +68,9 @@ function logRows(world: World, store: Store, program: Program): void {
     const offer = world.call<Float64Array>("row");
     log(offer);
     dueMs = offer[Offer.NextDueMs];
+    if (dueMs >= 0 && dueMs < savedMs + SAVE_COUNTS_MS) continue;
+    savedMs = dueMs;
+    saveCounts(store);
   }
 }
 

@@ -25,9 +25,12 @@ test("a sound board is healthy, with its latest values and the age of its last c
 
 test("a chip that has gone is a problem, although no deadline has passed yet", async () => {
   const board = desk({ streams: { room } });
-  board.pass(3000);
+  board.pass(3500);
+  await board.status();
   board.chip.remove();
-  const { healthy, problems } = await board.status();
+  board.pass(20_000);
+  const { healthy, problems, streams } = await board.status();
+  expect(Math.floor(streams.room.confirmedAgeMs! / 1000)).toBe(20);
   expect(healthy).toBe(false);
   expect(problems).toContainEqual(expect.stringMatching(/cannot write its newest rows: .*selftest/));
 });

@@ -11,6 +11,8 @@ function streamAsWhole(stream: Fields, path: string): string[] {
     return [`${path}.every is missing. Say how often to read, such as "10s"`];
   if (!stream.read && stream.every !== undefined)
     return [`${path}.read is missing. Give a function that returns the values`];
+  if (stream.align && !stream.read)
+    return [`${path}.align needs "every" and "read". Give both, or remove it`];
   if (stream.bytes && stream.rules)
     return [`${path}.rules needs channels. Remove it from a stream of raw bytes`];
   if (stream.bytes && stream.whenFull === "roll-up")
@@ -21,6 +23,7 @@ function streamAsWhole(stream: Fields, path: string): string[] {
 export const stream = object(
   {
     every: period,
+    align: flag,
     read: hook,
     synthetic: hook,
     channels: optional(named("channel", channel)),

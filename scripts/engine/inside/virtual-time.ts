@@ -12,13 +12,23 @@ declare const quit: () => void;
 
 interface Timer {
   due: number;
-  task: () => void;
+  task: (given?: unknown) => void;
+  /** Only for one that repeats. */
+  every?: number;
+  given?: unknown;
 }
 
 /** Latest first, so that the next one pops. */
 const $timers: Timer[] = [];
 let $startMs = $ask<Float64Array>("$startMs")[0];
 global.$up = $ask<Float64Array>("$uptimeMs")[0];
+
+function $insert(timer: Timer): Timer {
+  let at = $timers.length;
+  while (at > 0 && $timers[at - 1].due <= timer.due) at--;
+  $timers.splice(at, 0, timer);
+  return timer;
+}
 
 const $clock: Platform = {
   now: () => $startMs + Math.floor(global.$up),
@@ -29,13 +39,7 @@ const $clock: Platform = {
     $ask("$setClock", time);
     if ($clock.onClockSet) $clock.onClockSet(shiftMs);
   },
-  later(task, wait) {
-    const timer = { due: global.$up + Math.max(0, wait), task: task };
-    let at = $timers.length;
-    while (at > 0 && $timers[at - 1].due <= timer.due) at--;
-    $timers.splice(at, 0, timer);
-    return timer;
-  },
+  later: (task, wait) => $insert({ due: global.$up + Math.max(0, wait), task: task }),
   cancel(which) {
     const at = $timers.indexOf(which as Timer);
     if (at < 0) throw new Error("Cancelled a timer that is not pending");
@@ -46,7 +50,9 @@ const $clock: Platform = {
 };
 
 global.setTimeout = $clock.later;
-global.clearTimeout = $clock.cancel;
+global.setInterval = (task: Timer["task"], every: number, given: unknown) =>
+  $insert({ due: global.$up + every, task: task, every: every, given: given });
+global.clearTimeout = global.clearInterval = $clock.cancel;
 global.getTime = () => ($startMs + global.$up) / 1000;
 global.setTime = (time: number) => $clock.setClock(Math.round(time * 1000));
 
@@ -61,7 +67,10 @@ const harness = {
     if (!$timers.length || $timers[$timers.length - 1].due > by) return false;
     const timer = $timers.pop()!;
     global.$up = Math.max(global.$up, timer.due);
-    timer.task();
+    if (timer.every) {
+      timer.due += timer.every;
+      $insert(timer).task(timer.given);
+    } else timer.task();
     return true;
   },
   settle() {

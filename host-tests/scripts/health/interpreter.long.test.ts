@@ -1,0 +1,141 @@
+// Trouble on the real interpreter, through the verbs and a TCP port.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { afterEach, describe, expect, test, vi } from "vitest";
+import { createChip } from "../../../hal/fake/chips.ts";
+import { VirtualClock } from "../../../hal/fake/clock.ts";
+import { seededRandom } from "../../../hal/fake/random.ts";
+import { buildBoard } from "../../../scripts/board/build.ts";
+import { loadBoard } from "../../../scripts/board/load.ts";
+import type { BoardStatus } from "../../../scripts/deploy/status.ts";
+import type { InterpreterSize } from "../../../scripts/engine/interpreter.ts";
+import { withBoard } from "../../../scripts/link/connect.ts";
+import { startEspruinoBoard } from "../../../scripts/virtual/espruino-board.ts";
+import { serveConsole } from "../../../scripts/virtual/server.ts";
+import { lacksInterpreter } from "../../interpreter.ts";
+import { project } from "../build/project.ts";
+import { verb } from "../deploy/verb.ts";
+
+const WAIT = { timeout: 90_000, interval: 100 };
+const stops: (() => Promise<void>)[] = [];
+afterEach(async () => {
+  process.exitCode = undefined;
+  for (const stop of stops.splice(0)) await stop();
+});
+
+const DAILY = 'daily: { every: "1d", align: true, channels: { a: {} }, read: (answer) => answer([1]) },';
+
+const boardFile = (stream: string, fields = "", more = "") => `import { defineBoard } from "varve";
+  export default defineBoard({
+    target: "JOLTJS", ${fields}
+    flash: { chip: "w25n01gv", spi: "SPI1", sck: "D1", mosi: "D29", miso: "D2", cs: "D31", blockCount: 16 },
+    streams: { room: { deadline: "1s", channels: { n: {}, temp: {} }, ${stream} }, ${more} },
+  });`;
+/** These all need the same modules, which are then built once. */
+const fullFile = (stream: string, setup = "") => boardFile(stream, `setup() { ${setup} },`, DAILY);
+const SOUND = 'every: "500ms", read: () => [hostCall("sense"), 20]';
+
+/** Storage holds the board's modules at first, so that `flash` has little to send. */
+async function desk(text: string, size?: InterpreterSize) {
+  const path = join(project({ "board.ts": text }), "board.ts");
+  const chip = createChip("w25n01gv", new VirtualClock(), { blockCount: 16 });
+  const calls = { sense: 0, setup: 0 };
+  const handlers = { sense: () => ++calls.sense, setup: () => ++calls.setup };
+  const files = (await buildBoard(await loadBoard(path))).slice(0, -1);
+  const board = await startEspruinoBoard({ chip, size, handlers, files });
+  const server = await serveConsole(board, 0);
+  stops.push(() => board.stop().finally(server.close));
+  const port = server.address;
+  const run = (name: string, ...args: string[]) => verb(name, "--port", port, "--timeout", "30s", ...args);
+  return {
+    board,
+    calls,
+    run,
+    flash(changed = text) {
+      writeFileSync(path, changed);
+      return run("flash", "--board", path);
+    },
+    status: async (...args: string[]): Promise<BoardStatus> =>
+      JSON.parse((await run("status", "--json", ...args)).out),
+    on: (expression: string) => withBoard({ port }, (session) => session.evaluate(expression)),
+    async sensed(more: number) {
+      const wanted = calls.sense + more;
+      await vi.waitFor(() => expect(calls.sense).toBeGreaterThanOrEqual(wanted), WAIT);
+    },
+  };
+}
+
+describe.skipIf(lacksInterpreter("trouble on the real interpreter"))("a board on a desk", () => {
+  test("flash fails while setup throws; the stream logs meanwhile, and a restart runs setup again", async () => {
+    const setup = 'if (hostCall("setup") < 2) throw new Error("no ACK from 0x76");';
+    const { flash, status, calls, sensed } = await desk(fullFile(SOUND, setup));
+    await expect(flash()).rejects.toThrow(/setup\(\) throws: Error: no ACK from 0x76/);
+    await vi.waitFor(() => expect(calls.setup).toBe(2), WAIT);
+    await sensed(2);
+    const after = await status("--check");
+    expect(after).toMatchObject({ healthy: false, boots: 2, failedSetups: 1, restarts: 1, outOfMemory: 0 });
+    expect(after.streams.room.seq - 1).toBeGreaterThan(5);
+    expect(process.exitCode).toBe(1);
+  });
+
+  test("flash fails if a stream's first reads all fail, however they do, and not if only the first does", async () => {
+    const { flash, board } = await desk(fullFile(SOUND));
+    for (const [stream, error] of [
+      ['every: "300ms", read() { throw new Error("no sensor"); }', "Error: no sensor"],
+      ['every: "1h", align: true, read: () => Promise.reject("nack")', "nack"],
+      ['every: "1h", read: () => [Infinity, "dry"]', "bad value of temp"],
+      ['every: "300ms", read(answer) { setTimeout(() => { throw new Error("CRC"); }, 5); }', "Error: CRC"],
+    ])
+      await expect(flash(fullFile(stream))).rejects.toThrow(`every read of stream room fails: ${error}`);
+
+    let printed = "";
+    const onData = board.onData;
+    board.onData = (text) => void (printed += text);
+    await new Promise((resolve) => setTimeout(resolve, 2000));
+    // The prompt after the last command may still have been on its way.
+    expect(printed).toMatch(/^(\r\n>)?$/);
+    board.onData = onData;
+
+    const warming =
+      'every: "1h", read() { if (hostCall("sense") < 2) throw new Error("cold"); return [1, 2]; }';
+    expect((await flash(fullFile(warming))).err).toMatch(/room works, but has had this error: Error: cold/);
+  });
+
+  test("a program that runs out of memory at each start is named as that", async (context) => {
+    context.skip(lacksInterpreter("a program that runs out of memory", "small"));
+    const ready = "ready() { for (const hog = []; ; ) hog.push([hog.length]); },";
+    const { flash } = await desk(boardFile(SOUND, ready), "small");
+    await expect(flash()).rejects.toThrow(/out of RAM \(out of memory\)/);
+  });
+});
+
+describe.skipIf(lacksInterpreter("taking memory away", "small"))("with 2,630 variables", () => {
+  const ROUNDS = Number(process.env.VARVE_MEMORY_ROUNDS ?? 4);
+
+  test("whenever memory is taken away, logging resumes by itself, and the event is counted", async () => {
+    const random = seededRandom(15);
+    const { flash, status, on, run, board, sensed } = await desk(boardFile(SOUND), "small");
+    await flash();
+    for (let round = 1; round <= ROUNDS; round++) {
+      const before = await status();
+      // Most of it goes at a stroke. Then a leak takes the rest, until some job dies: often the logger's own.
+      const [left, leak] = [400 + Math.floor(random() * 300), 1 + Math.floor(random() * 12)];
+      await on(
+        `!!setTimeout(()=>{global.hog=[];while(process.memory().free>${left})hog.push(" ".repeat(400));` +
+          `setInterval(()=>{for(var i=${leak};i--;)hog.push(i)},40)},${Math.floor(random() * 1000)})`,
+      );
+      let printed = "";
+      board.onData = (text) => void (printed += text);
+      await vi.waitFor(() => expect(printed).toMatch(/MEMORY/), WAIT);
+      await sensed(3);
+      const after = await status();
+      expect(after).toMatchObject({ healthy: false, outOfMemory: round, restarts: round });
+      expect(after.streams.room.seq).toBeGreaterThan(before.streams.room.seq);
+      expect(after.problems).toContainEqual(expect.stringMatching(/ran out of memory/));
+    }
+    const csv = join(project({}), "log.csv");
+    expect((await run("pull", "--out", csv)).err).toMatch(/ran out of memory/);
+    expect((await run("status", "--acknowledge")).err).toMatch(/acknowledged: The board ran out of memory/);
+    expect((await status()).problems.filter((problem) => /memory/.test(problem))).toEqual([]);
+  }, 600_000);
+});
