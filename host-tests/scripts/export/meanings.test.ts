@@ -4,6 +4,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import type { Program } from "../../../firmware/boot.ts";
 import { columnNames } from "../../../scripts/export/meanings.ts";
 import { storedName } from "../../../scripts/export/names.ts";
+import { readImage } from "../../../scripts/library/image.ts";
 import { serveConsole } from "../../../scripts/virtual/server.ts";
 import { cells, output, varve } from "../cli/varve.ts";
 import { rig } from "../pull/rig.ts";
@@ -130,6 +131,22 @@ describe("a channel that changes its meaning", () => {
     expect(await board.ofImage("--spreadsheet", "--channels", "v", "--where", "v_mV>9")).toBe(
       "\ufefftime,v (V),v_mV (mV)\n2024-01-01 00:03:00,,3000\n",
     );
+  });
+
+  test("is kept apart for a program that reads the image, which also gets true directions", async () => {
+    const streams = (unit: string) => ({
+      room: { channels: { v: { unit }, dir: { kind: "angle" as const } } },
+    });
+    const board = logger(streams("V"));
+    board.add([3, 350]);
+    board.change(streams("mV"));
+    board.add([3000, 10]);
+    await board.pull();
+    const found: unknown[] = [];
+    await readImage(board.path("log.img"), async (image) => {
+      for await (const { channels } of image.summaries("room", { every: "1d" })) found.push(channels);
+    });
+    expect(found).toMatchObject([{ v: { mean: 3 }, v_mV: { mean: 3000 }, dir: { mean: 0 } }]);
   });
 
   test("never gives an old row a new word", async () => {
