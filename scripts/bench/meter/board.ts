@@ -29,6 +29,7 @@ const [START, ORDER, ANSWER] = ["start.js", "order.js", "answer.json"];
 const THUMB_BIT = 1;
 /** In virtual time. */
 const LONGEST_JOB_MS = 600_000;
+const QUOTED_LENGTH = 400;
 const POLL_MS = 100;
 /** What the two ways to count hold for a moment. */
 const COUNT_SLACK = 8;
@@ -67,7 +68,8 @@ export interface MeterOptions {
   profiles?: boolean;
 }
 
-class OutOfVariables extends Failure {}
+/** Too little RAM shows in many ways, such as a buffer that cannot be made. */
+class ProgramFailure extends Failure {}
 
 export class MeteredBoard {
   /** Takes all that is measured, until it is replaced. */
@@ -221,7 +223,7 @@ export class MeteredBoard {
       `[$meter(${Request.CountLive}),process.memory().usage,E.getErrorFlags()]`,
     );
     if (flags.includes("MEMORY"))
-      throw new OutOfVariables(`The interpreter ran out of memory\n${this.printed}`);
+      throw new ProgramFailure(`The interpreter ran out of memory\n${this.printed}`);
     if (TROUBLE.test(this.printed)) throw this.explanation();
     if (Math.abs(counted - own) > COUNT_SLACK) {
       throw new Failure(
@@ -236,8 +238,7 @@ export class MeteredBoard {
         `The interpreter is not an ARM build under qemu-arm that can be metered\n${this.printed}`,
       );
     }
-    const Kind = /memory/i.test(this.printed) ? OutOfVariables : Failure;
-    return new Kind(`The program failed on Espruino\n${this.printed}`);
+    return new ProgramFailure(`The program failed on Espruino\n${this.printed}`);
   }
 
   private readonly fail = (error: unknown): void => {
@@ -250,13 +251,15 @@ export class MeteredBoard {
   }
 }
 
-/** Tries with a Puck's variables, and if those run out, with more, so that a miss still has a figure. */
+/** Tries with a Puck's variables, and if that fails, with more, so that a miss still has a figure. */
 export async function inLeastRoom<Result>(attempt: (size: Size) => Promise<Result>): Promise<Result> {
   try {
     return await attempt("small");
   } catch (error) {
-    if (!(error instanceof OutOfVariables)) throw error;
-    process.stderr.write("A run did not fit in 2,630 variables, so it is repeated with 8,190.\n");
+    if (!(error instanceof ProgramFailure)) throw error;
+    process.stderr.write(
+      `A run failed in 2,630 variables, so it is repeated with 8,190. ${error.message.slice(0, QUOTED_LENGTH)}\n`,
+    );
     return attempt("roomy");
   }
 }

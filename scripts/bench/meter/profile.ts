@@ -1,7 +1,7 @@
 // Says where a tally's instructions and variables went, for whoever tunes the firmware.
 import { HEADER_BYTES, storageBytes } from "../../build/storage-file.ts";
 import type { StoredFile } from "../../engine/workplace.ts";
-import { IN_RAM, KINDS, type Tally } from "./tally.ts";
+import { KINDS, type Tally } from "./tally.ts";
 
 const LINES = 14;
 /** Code that ran is quoted in stretches, which end where this many bytes did not run, or at the longest. */
@@ -22,7 +22,10 @@ function readable(bytes: Buffer): string {
 }
 
 function stretchesOf({ bySource }: Tally, files: StoredFile[]): [string, number][] {
-  const stretches: [string, number][] = [["(code in RAM)", bySource.get(IN_RAM) ?? 0]];
+  const stretches: [string, number][] = [];
+  for (const [source, spent] of bySource)
+    if (typeof source === "string")
+      stretches.push([`RAM  ${readable(Buffer.from(source, "latin1"))}`, spent]);
   files.forEach(({ name, bytes }, index) => {
     const start = storageBytes(files.slice(0, index)) + HEADER_BYTES;
     for (let from = 0; from < bytes.length; from++) {

@@ -3,8 +3,8 @@
 /** `Kind` in plugin/meter.h. */
 export const KINDS = ["names", "functions", "objects", "numbers", "strings", "buffers"];
 
-/** In place of an offset in Storage, for code that runs from RAM. */
-export const IN_RAM = -1;
+/** An offset in Storage, or the start of a function that runs from RAM. */
+type Source = number | string;
 
 /** One turn of the event loop in which JavaScript ran. */
 export interface Turn {
@@ -20,7 +20,7 @@ export interface Report {
   /** The peak, by `KINDS`. */
   kinds: number[];
   functions?: [name: string, instructions: number][];
-  sources?: [storageOffset: number, instructions: number][];
+  sources?: [source: Source, instructions: number][];
 }
 
 function addTo<Key>(totals: Map<Key, number>, more: [Key, number][] = []): void {
@@ -36,7 +36,7 @@ export class Tally {
   peakVariables = 0;
   peakKinds: number[] = [];
   readonly byFunction = new Map<string, number>();
-  readonly bySource = new Map<number, number>();
+  readonly bySource = new Map<Source, number>();
 
   addTurn({ instructions, stackBytes }: Turn): void {
     this.turns++;

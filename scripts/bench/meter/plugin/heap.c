@@ -98,3 +98,19 @@ Census liveVariables(void) {
 }
 
 bool isInHeap(uint32_t address) { return (size_t)(memory + address - variables) < variableCount * VARIABLE_BYTES; }
+
+void quoteString(uint32_t address, uint8_t quoted[QUOTED_BYTES]) {
+  uint32_t variable = 1 + (memory + address - variables) / VARIABLE_BYTES;
+  if (variable > 1 && typeOf(variable - 1) == flatString && isLocked(variable - 1)) {
+    uint32_t length = field(variable - 1, 0, 4);
+    memcpy(quoted, memory + address, length < QUOTED_BYTES ? length : QUOTED_BYTES);
+    return;
+  }
+  // The last variable of a string is left out, as it may be part empty. Those after the first hold one byte more.
+  for (int at = 0; variable <= variableCount && lastOf(variable) && at + STRING_LENGTHS <= QUOTED_BYTES;) {
+    int length = at ? STRING_LENGTHS : STRING_LENGTHS - 1;
+    memcpy(quoted + at, variables + (variable - 1) * VARIABLE_BYTES, length);
+    at += length;
+    variable = lastOf(variable);
+  }
+}

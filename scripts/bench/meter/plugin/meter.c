@@ -16,7 +16,6 @@ enum { PAUSE, RESUME, NEXT_ORDER, SENSE, SET_PIN, CLEAR_PIN, FIND_HEAP, COUNT_LI
 /** The other thread only waits for input. */
 enum { MAIN_THREAD = 0 };
 enum { TRAP_SYSCALL = 0x7000 };
-enum { STORAGE_START = 0x10000000, STORAGE_BYTES = 256 * 1024 };
 enum { PAINT = 0xa5, PAINTED_BYTES = 32 * 1024 };
 /** A Linux build spins through any wait of under a millisecond. */
 static const double IDLE_TURN_US = 20;
@@ -56,17 +55,13 @@ static struct {
 static bool isPaused = true;
 static uint64_t untimedInstructions;
 static uint32_t stackTop;
-static const Function *running, *spiSend, *spiWrite;
+static const Function *running, *spiSend, *spiWrite, *characterReader;
 static bool isSelectedByCall;
 
 static Census peak;
 static int restingVariables;
 /** Each allocation adds one variable at most, so this many cannot reach the peak. */
 static int safeAllocations;
-
-/** For each byte of Storage, the instructions spent while the lexer had read up to it. The last is for all other code. */
-static uint64_t spentAt[STORAGE_BYTES + 1];
-static uint32_t sourceAt = STORAGE_BYTES;
 
 static void paintStack(uint32_t below) {
   uint32_t bottom = stackTop - PAINTED_BYTES;
@@ -133,6 +128,7 @@ static void onExecute(unsigned thread, void *given) {
   if (thread != MAIN_THREAD) return;
   const Stretch *stretch = given;
   if (stretch->event == DRIVES_PIN) onPinDriven();
+  if (stretch->event == RUNS_SCRIPT) onScriptStart();
   running = stretch->function;
   if (isPaused) return;
 
@@ -142,30 +138,11 @@ static void onExecute(unsigned thread, void *given) {
   turn.instructions += stretch->instructions;
   if (!turn.isBusy) return;
   untimedInstructions += stretch->instructions;
-  stretch->function->instructions += stretch->instructions;
-  spentAt[sourceAt] += stretch->instructions;
+  if (settings.profiles) charge(stretch->function, stretch->instructions);
 }
 
-/** The lexer reads a character from Storage or from a string in RAM. */
 static void onLexerRead(unsigned thread, uint32_t kind, uint64_t address, void *given) {
-  if (address - STORAGE_START < STORAGE_BYTES) sourceAt = address - STORAGE_START;
-  else if (isInHeap(address)) sourceAt = STORAGE_BYTES;
-}
-
-static void writeProfile(FILE *json) {
-  const char *separator = "";
-  fputs(",\"functions\":[", json);
-  for (Function *function = functions; function < functions + functionCount; function++) {
-    if (!function->instructions) continue;
-    fprintf(json, "%s[\"%s\",%llu]", separator, function->name, (unsigned long long)function->instructions);
-    function->instructions = 0;
-    separator = ",";
-  }
-  fputs("],\"sources\":[", json);
-  for (uint32_t at = 0; at < STORAGE_BYTES; at++)
-    if (spentAt[at]) fprintf(json, "[%u,%llu],", at, (unsigned long long)spentAt[at]);
-  fprintf(json, "[-1,%llu]]", (unsigned long long)spentAt[STORAGE_BYTES]);
-  memset(spentAt, 0, sizeof spentAt);
+  onLexerAccess(address, stackTop - address < PAINTED_BYTES);
 }
 
 /** Tells the host what the last order took, and waits until it has written the next. */
@@ -254,6 +231,7 @@ static void start(void) {
   openPipes();
   fprintf(beginCall("$start"), "%u", functionNamed("jsspiHardwareFunc")->address);
   endCall((double *)&settings, sizeof settings / sizeof(double));
+  if (settings.profiles) characterReader = functionNamed("jslNextCh");
   startUs = settings.startMs * 1000;
 }
 
@@ -272,7 +250,7 @@ static void onTranslate(PluginId id, Block *block) {
 
   if (isEntry && isNamed(function, "jsiLoop"))
     qemu_plugin_register_vcpu_mem_cb(first, onLoop, NO_REGISTERS, ANY_ACCESS, NULL);
-  if (settings.profiles && (isNamed(function, "jslNextCh") || isNamed(function, "jslGetNextCh")))
+  if (settings.profiles && function == characterReader)
     for (size_t i = 0; i < stretch->instructions; i++)
       qemu_plugin_register_vcpu_mem_cb(qemu_plugin_tb_get_insn(block, i), onLexerRead, NO_REGISTERS, ANY_ACCESS, NULL);
 }

@@ -57,3 +57,14 @@ void findHeap(uint32_t root, uint32_t count, uint32_t flat);
 /** Counts what a garbage collection would keep, and changes nothing. */
 Census liveVariables(void);
 bool isInHeap(uint32_t address);
+enum { QUOTED_BYTES = 120 };
+/** Copies the start of the string whose first character is at `address`. */
+void quoteString(uint32_t address, uint8_t quoted[QUOTED_BYTES]);
+
+// profile.c: where the instructions go.
+
+void onScriptStart(void);
+void onLexerAccess(uint32_t address, bool isOnStack);
+void charge(Function *, uint32_t instructions);
+/** Adds two fields to an object, and starts again from nothing. */
+void writeProfile(FILE *json);
