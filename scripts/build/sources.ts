@@ -159,7 +159,10 @@ export class Sources {
       const inline = this.inlineCalledBy(node);
       if (inline) {
         expanded.push(statementOf(inline), ...this.inlinedIn(statementOf(inline)));
-        found.push(...this.referencesIn(statementOf(inline)).filter((inner) => inner.node.pos >= inline.pos));
+        // All but its own name. What it inlines in turn may lie anywhere.
+        const isUsed = ({ node }: Reference): boolean =>
+          node.pos >= inline.pos || statementOf(node) !== statementOf(inline);
+        found.push(...this.referencesIn(statementOf(inline)).filter(isUsed));
         return (node as ts.CallExpression).arguments.forEach(visit);
       }
       if (ts.isConditionalExpression(node) && this.decided(node)) return visit(this.decided(node)!);
