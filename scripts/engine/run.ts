@@ -1,7 +1,7 @@
 // Runs built modules on the real interpreter in virtual time, so that a scenario replays exactly as in Node.
 import { PowerCut, type Chip } from "../../hal/fake/chips.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
-import { buildModules, PROGRAM } from "../build/modules.ts";
+import { buildModules, type Kernel, PROGRAM } from "../build/modules.ts";
 import { Failure } from "../cli/errors.ts";
 import { harnessFile } from "./harness.ts";
 import type { InterpreterSize } from "./interpreter.ts";
@@ -47,6 +47,8 @@ export interface GuestRun {
   program?: string;
   /** Optional modules to ship with `program`, or modules that it loads with `require`. */
   modules?: string[];
+  /** For that build. Only an interpreter that `runsThumb` can have a native one. */
+  kernel?: Kernel;
   /** Files that are built already, such as a board's. A boot file among them runs first. */
   files?: StoredFile[];
   /** JavaScript that runs at each boot, before anything else: stand-ins for sensors, say. */
@@ -83,7 +85,9 @@ interface Exit {
 export async function runGuest(run: GuestRun): Promise<GuestOutcome> {
   const clock = run.clock ?? (run.chip?.clock as VirtualClock | undefined) ?? new VirtualClock();
   const built =
-    run.program || run.modules ? await buildModules({ program: run.program, modules: run.modules }) : [];
+    run.program || run.modules
+      ? await buildModules({ program: run.program, modules: run.modules, kernel: run.kernel })
+      : [];
   const files = [...built, ...(run.files ?? [])];
   const prelude = (run.watchMemory ? WATCH_MEMORY : RUN_FROM_RAM) + (run.prelude ?? "");
   const workplace = new Workplace([await harnessFile("virtual-time", prelude), ...files], run.size);

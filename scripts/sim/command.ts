@@ -152,7 +152,7 @@ async function run(flags: SimFlags, board?: Board, trace?: Trace): Promise<void>
     bar = progress("Logging", feed.rows, "rows");
     const { seed, engine } = flags;
     const baud = board?.flash.baud;
-    const { cuts, errors } = await simulate({
+    const { cuts, errors, kernel } = await simulate({
       chip,
       program,
       feed,
@@ -179,6 +179,7 @@ async function run(flags: SimFlags, board?: Board, trace?: Trace): Promise<void>
     const more = {
       durationMs: Math.round(clock.uptime()),
       chargeMah,
+      kernel,
       skipped: trace?.skipped,
       lines: trace?.lines,
       channels: trace?.channels,

@@ -6,6 +6,7 @@ import type { Done, VarveError } from "../../hal/errors.ts";
 import type { Chip } from "../../hal/fake/chips.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import type { Board } from "../board/define.ts";
+import { hasKernel } from "../board/features.ts";
 import { UsageError } from "../cli/errors.ts";
 import { storedName, textName } from "../export/names.ts";
 import type { Channel } from "../import/channels.ts";
@@ -66,7 +67,12 @@ function applyFlags(streams: Record<string, StreamOptions>, flags: StreamFlags):
 function storeSettings(board?: Board): Omit<Program, "streams"> {
   const options = <Options>(given?: boolean | Options): Options | undefined =>
     given === true ? ({} as Options) : given || undefined;
-  return { queueBytes: board?.queueBytes, records: options(board?.records), wear: options(board?.wear) };
+  return {
+    queueBytes: board?.queueBytes,
+    kernel: board && hasKernel(board),
+    records: options(board?.records),
+    wear: options(board?.wear),
+  };
 }
 
 export function boardProgram(board: Board, flags: StreamFlags): Program {

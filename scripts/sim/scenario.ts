@@ -17,6 +17,8 @@ export interface Program {
   queueBytes?: number;
   /** Its rows come from sensors, so a bad value costs only its cell, as on a board. */
   isSensed?: boolean;
+  /** `false` writes plain chunks. */
+  kernel?: boolean;
   /** Each is started if it is present. */
   records?: RecordsOptions;
   wear?: WearOptions;
@@ -75,7 +77,7 @@ function logRows(world: World, store: Store, program: Program): void {
 }
 
 export function powerOn(world: World, program: Program, connect: () => Flash): void {
-  const options = { platform: world.platform, queueBytes: program.queueBytes };
+  const options = { platform: world.platform, queueBytes: program.queueBytes, kernel: program.kernel };
   do {
     const store = world.wait((done: Done<Store>) => open(connect(), program.streams, options, done));
     logRows(world, store, program);

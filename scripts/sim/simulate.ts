@@ -3,7 +3,7 @@ import type { ErrorCode } from "../../hal/errors.ts";
 import type { Chip } from "../../hal/fake/chips.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import { seededRandom } from "../../hal/fake/random.ts";
-import { ENGINES } from "./engines.ts";
+import { ENGINES, type KernelUsed } from "./engines.ts";
 import type { Feed } from "./feeds.ts";
 import { Offer, type Program } from "./scenario.ts";
 
@@ -24,6 +24,7 @@ interface Simulation {
 
 interface Outcome {
   cuts: number;
+  kernel: KernelUsed;
   /** What the store reported, and how often. */
   errors: Map<ErrorCode, number>;
 }
@@ -40,7 +41,7 @@ async function rehearse(simulation: Simulation): Promise<{ all: number; mount: n
 export async function simulate(simulation: Simulation): Promise<Outcome> {
   const { chip, program, feed, baud = DEFAULT_BAUD, cuts = 0, seed = 1, engine = "node", onRow } = simulation;
   const clock = chip.clock as VirtualClock;
-  const outcome: Outcome = { cuts: 0, errors: new Map() };
+  const outcome: Outcome = { cuts: 0, kernel: "portable", errors: new Map() };
   const operations = cuts ? await rehearse(simulation) : { all: 0, mount: 0 };
   const random = seededRandom(seed ^ 0x5bd1e995);
   const readings = feed.readings();
@@ -70,7 +71,7 @@ export async function simulate(simulation: Simulation): Promise<Outcome> {
   }
 
   planCut();
-  await ENGINES[engine]({
+  outcome.kernel = await ENGINES[engine]({
     chip,
     clock,
     baud,
