@@ -16,6 +16,8 @@ interface Secret {
 
 const SECRETS: Secret[] = [NETWORK_KEY];
 
+export const isSecretFile = (name: string): boolean => SECRETS.some(({ file }) => file === name);
+
 const wantedBy = (board: Board): Secret[] => SECRETS.filter((secret) => secret.isWanted(board));
 
 export async function secretFiles(loaded: LoadedBoard): Promise<StorageFile[]> {

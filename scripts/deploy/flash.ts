@@ -1,9 +1,13 @@
 // Installs a board's program, and makes sure that it logs.
+import { KERNEL_FILE } from "../../firmware/kernel/bridge/native.ts";
 import { buildBootFile } from "../board/boot-file.ts";
+import { buildBoard } from "../board/build.ts";
 import { deepSleeps } from "../board/deep-sleep.ts";
+import { hasKernel } from "../board/features.ts";
 import type { LoadedBoard } from "../board/load.ts";
 import { ramWarning } from "../board/ram.ts";
 import { hasBluetooth, type LockSecrets } from "../board/lock.ts";
+import { isSecretFile } from "../board/secrets.ts";
 import { WATCH_BOOT_FILE } from "../board/watch.ts";
 import { BOOT_FILE, storageBytes, type StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
@@ -16,6 +20,7 @@ import { BoardFault, type Session } from "../link/session.ts";
 import { hasRestartedForMemory, lackOfMemory } from "../link/trouble.ts";
 import { confirmLogging } from "./first-rows.ts";
 import { identify, NODE_BOARD } from "./identify.ts";
+import { kernelFault, kernelObjection } from "./kernel.ts";
 import { acknowledgeTrouble } from "./status.ts";
 import { planLock, putLockOn, takeLockOff } from "./lock.ts";
 import {
@@ -47,6 +52,8 @@ interface Flashed {
   removed: string[];
   bytes: number;
   bytesPerSecond: number;
+  /** Whether the board runs the native kernel. */
+  kernel: boolean;
 }
 
 interface Plan {
@@ -168,6 +175,46 @@ async function passOnTrouble(session: Session, say: FlashOptions["say"]): Promis
   }
 }
 
+/** The same board file, built for plain chunks. */
+async function flashWithoutKernel(
+  session: Session,
+  loaded: LoadedBoard,
+  files: StorageFile[],
+  options: FlashOptions,
+  reason: string,
+): Promise<Flashed> {
+  options.say(
+    `The native kernel is left out, because ${reason}. Logging is slower and takes more room. ` +
+      `To skip this test, put "kernel: false" in the board file`,
+  );
+  const secrets = files.filter(({ name }) => isSecretFile(name));
+  // The room that counts is what this board has.
+  const target = { ...loaded.target, storageBytes: Infinity };
+  const room = await roomForProgram(session);
+  for (const queries of new Set([loaded.board.queries, false])) {
+    const plain = { ...loaded, target, board: { ...loaded.board, kernel: false, queries } };
+    const plainFiles = [...secrets, ...(await buildBoard(plain))];
+    if (storageBytes(plainFiles) > room) continue;
+    if (queries !== loaded.board.queries)
+      options.say("On-board queries are left out too, for lack of Storage");
+    return install(session, plain, plainFiles, options);
+  }
+  throw new Failure(
+    `${session.name} cannot run the native kernel, and without it the program does not fit in ${room} bytes of Storage. ` +
+      `Update its Espruino, or shorten the board file, then flash it again`,
+  );
+}
+
+/** Free Storage, with what a program of Varve's takes now. */
+async function roomForProgram(session: Session): Promise<number> {
+  let room = await freeBytes(session);
+  for (const name of [BOOT_FILE, ...(await ownModules(session))]) {
+    const held = await heldFile(session, name);
+    if (held) room += storageBytes([{ bytes: held }]);
+  }
+  return room;
+}
+
 export async function flashBoard(
   session: Session,
   loaded: LoadedBoard,
@@ -180,6 +227,18 @@ export async function flashBoard(
       `${session.name} is a virtual board without an interpreter. Start it with --engine espruino`,
     );
   options.say(`${session.name} is a ${type} board with Espruino ${version}`);
+  const objection = hasKernel(loaded.board) && (await kernelObjection(session));
+  return objection
+    ? flashWithoutKernel(session, loaded, files, options, objection)
+    : install(session, loaded, files, options);
+}
+
+async function install(
+  session: Session,
+  loaded: LoadedBoard,
+  files: StorageFile[],
+  options: FlashOptions,
+): Promise<Flashed> {
   files = await keptAwake(session, loaded, files, options.say);
   const lock = await planLock(session, loaded.board, options.lock);
   const { write, remove } = await plan(session, loaded, files, lock.write ? [lock.write] : []);
@@ -200,7 +259,16 @@ export async function flashBoard(
     await restart(session, "reset");
   }
   for (const name of remove) await eraseFile(session, name);
-  const [bytes, bytesPerSecond] = await upload(session, write, options);
+  // The kernel goes first and is tried at once, while no boot file could start it.
+  const kernel = write.filter(({ name }) => name === KERNEL_FILE);
+  const [kernelBytes] = await upload(session, kernel, options);
+  if (write.length && hasKernel(loaded.board)) {
+    const fault = await kernelFault(session);
+    if (fault) return flashWithoutKernel(session, loaded, files, options, fault);
+    options.say("The native kernel has passed its test");
+  }
+  const others = write.filter((file) => !kernel.includes(file));
+  const [otherBytes, bytesPerSecond] = await upload(session, others, options);
   if (loaded.target.isWatch) await ensureBootCode(session, options.say);
   if (!options.lock && lock.remove.length) await takeLockOff(session, lock);
 
@@ -232,7 +300,8 @@ export async function flashBoard(
     written,
     kept: names.filter((name) => !written.includes(name)),
     removed: remove.filter((name) => !names.includes(name)),
-    bytes,
+    bytes: kernelBytes + otherBytes,
     bytesPerSecond,
+    kernel: hasKernel(loaded.board),
   };
 }

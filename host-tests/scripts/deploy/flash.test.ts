@@ -17,7 +17,13 @@ const FILE = {
 };
 
 function desk(
-  { type = "PUCKJS", version = "2v29", natives = E as object, freeBytes = 0, spoil = (data: string) => data },
+  {
+    type = "PUCKJS",
+    version = "2v29",
+    natives = { ...E, nativeCall() {}, getAddressOf() {} } as object,
+    freeBytes = 0,
+    spoil = (data: string) => data,
+  },
   wire?: Wire,
 ) {
   const files: Record<string, string> = {};
@@ -37,7 +43,7 @@ function desk(
     atob,
     E: natives,
     require: () => storage,
-    process: { version, env: { BOARD: type } },
+    process: { version, env: { BOARD: type, EXPTR: 1 } },
   };
   const write = lineEditor((line) => {
     try {
