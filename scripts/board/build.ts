@@ -45,7 +45,7 @@ export async function buildBoard(loaded: LoadedBoard): Promise<StorageFile[]> {
         `To fit, ${fixes.join(", or ")}`,
     );
   }
-  const warning = ramWarning(loaded);
+  const warning = ramWarning(loaded, sensors);
   if (warning) console.error(warning);
   return files;
 }

@@ -1,25 +1,44 @@
 // Running out of RAM shows only on the board, and perhaps only once the chip is full. So the build estimates it.
+import { createChip } from "../../hal/fake/chips.ts";
+import { VirtualClock } from "../../hal/fake/clock.ts";
+import type { StorageFile } from "../build/storage-file.ts";
 import type { Board } from "./define.ts";
 import type { LoadedBoard } from "./load.ts";
+import { moduleVariables } from "./module-ram.ts";
+import { chipOptions } from "./wiring.ts";
 
-/** A line through the peaks in docs/benchmarks/interpreter.md, with a query during reclaim. In variables. */
-const PEAK = { base: 1860, eachChannel: 140, eachChain: 335 };
+const VARIABLE_BYTES = 13;
+/** A line through the peaks in docs/benchmarks/interpreter.md, with a query during reclaim, less the chip's part. In variables. */
+const PEAK = { base: 1230, eachChannel: 140, eachChain: 177 };
+/** The pages in RAM beside the one of each chain, and what the table of blocks takes for each block. */
+const CHIP = { pages: 3, blockBytes: 2 };
 
 /** A chain holds one stream's rows, or one rule's. */
-function peakVariables(board: Board): number {
-  let peak = PEAK.base;
+function loggerVariables(board: Board): number {
+  const { blockCount: used = Infinity, ...options } = chipOptions(board);
+  const chip = createChip(board.flash.chip, new VirtualClock(), options);
+  const blockCount = Math.min(used, chip.blockCount);
+  const page = chip.pageBytes / VARIABLE_BYTES;
+  let peak = PEAK.base + CHIP.pages * page + (CHIP.blockBytes * blockCount) / VARIABLE_BYTES;
   for (const { channels = {}, rules } of Object.values(board.streams)) {
-    peak +=
-      Object.keys(channels).length * PEAK.eachChannel + (1 + (rules?.ranges.length ?? 0)) * PEAK.eachChain;
+    const chains = 1 + (rules?.ranges.length ?? 0);
+    peak += Object.keys(channels).length * PEAK.eachChannel + chains * (PEAK.eachChain + page);
   }
-  return peak;
+  return Math.round(peak);
 }
 
-export function ramWarning({ board, target }: Pick<LoadedBoard, "board" | "target">): string | undefined {
-  const peak = peakVariables(board);
+/** Among `files`, those that are neither Varve's nor run at boot are sensor modules. */
+export function ramWarning(
+  { board, target }: Pick<LoadedBoard, "board" | "target">,
+  files: StorageFile[] = [],
+): string | undefined {
+  const sensors = files.filter(({ name }) => !/^(varve\b|\.)/.test(name));
+  const modules = sensors.reduce((sum, { code }) => sum + moduleVariables(code), 0);
+  const peak = loggerVariables(board) + modules;
   if (peak <= target.variables) return undefined;
+  const share = modules ? `, ${modules} of them for ${sensors.map(({ name }) => name).join(", ")}` : "";
   return (
-    `varve: these streams may need about ${peak} variables on a full 1 Gbit NAND, and a ${target.title} has ` +
-    `${target.variables}. A smaller chip or NOR needs fewer. To be safe, log fewer channels, streams or rules.`
+    `varve: this may need about ${peak} variables on a full ${board.flash.chip}${share}, and a ${target.title} has ` +
+    `${target.variables}. To be safe, log fewer channels, streams or rules, or use a chip with smaller pages.`
   );
 }

@@ -135,12 +135,17 @@ async function upload(
 }
 
 /** A board's firmware decides how many variables it has, and that may be fewer than its kind usually has. */
-async function checkMemory(session: Session, loaded: LoadedBoard, say: FlashOptions["say"]): Promise<void> {
+async function checkMemory(
+  session: Session,
+  loaded: LoadedBoard,
+  files: StorageFile[],
+  say: FlashOptions["say"],
+): Promise<void> {
   const variables = (await memoryOf(session))?.total;
   if (!variables) return;
   say(`It has ${variables} variables`);
   const target = { ...loaded.target, title: "board like this one", variables };
-  const warning = variables < loaded.target.variables && ramWarning({ ...loaded, target });
+  const warning = variables < loaded.target.variables && ramWarning({ ...loaded, target }, files);
   if (warning) say(warning);
 }
 
@@ -242,7 +247,7 @@ async function install(
   files = await keptAwake(session, loaded, files, options.say);
   const lock = await planLock(session, loaded.board, options.lock);
   const { write, remove } = await plan(session, loaded, files, lock.write ? [lock.write] : []);
-  await checkMemory(session, loaded, options.say);
+  await checkMemory(session, loaded, files, options.say);
   const isRunning = !write.length && !lock.remove.length && (await isSound(session));
   if (write.length) await passOnTrouble(session, options.say);
   // Before the store closes, so that rows from an unset clock still get their times.

@@ -5,12 +5,15 @@ import { Failure } from "../cli/errors.ts";
 import { printable } from "../export/cells.ts";
 import type { Results, Source, StreamInfo } from "../export/source.ts";
 import { GUEST, guestCode, sendGuest } from "./guest.ts";
-import { poll } from "./job.ts";
+import { BoardError, pollWork } from "./job.ts";
+import { explained } from "./logger.ts";
 import { literal, type Session } from "./session.ts";
 import { Snapshot } from "./snapshot.ts";
 import { Link } from "./transfer.ts";
 
 const QUERY = fileURLToPath(new URL("sent/query.ts", import.meta.url));
+
+type End = [error: string | null, report: QueryReport];
 
 /** Reads what sent/query.ts wrote. */
 class Numbers {
@@ -79,6 +82,17 @@ export class BoardReader implements Source {
     return this.results(stream, query, summaryFrom);
   }
 
+  /** Waits until that batch is ready, for as long as the query lives. Returns how the query ended, if it has. */
+  private async batch(id: number, batch: number): Promise<End | null> {
+    const { session } = this.link;
+    const ready = `${GUEST}.store===varve.store?${GUEST}.batch(${id},${batch}):[["its store was closed"]]`;
+    try {
+      return (await pollWork<[End | null] | null>(session, GUEST, ready))![0];
+    } catch (error) {
+      throw error instanceof BoardError ? explained(error, `The query failed on ${session.name}`) : error;
+    }
+  }
+
   private async *results<Item>(
     name: string,
     query: SummaryOptions,
@@ -91,11 +105,11 @@ export class BoardReader implements Source {
     if (!this.running++) await sendGuest(session, this.code);
     try {
       const given = [id, `varve.store.stream(${literal(name)})`, optionsCode(query), `[${names}]`];
-      await session.evaluate(`${GUEST}.start(${given},${(itemFrom as unknown) === summaryFrom})`);
+      await session.evaluate(
+        `(${GUEST}.store=varve.store,${GUEST}.start(${given},${(itemFrom as unknown) === summaryFrom}))`,
+      );
       for (let batch = 0; ; batch++) {
-        const [end] = (await poll(Infinity, () =>
-          session.evaluate<[[string | null, QueryReport] | null] | null>(`${GUEST}.batch(${id},${batch})`),
-        ))!;
+        const end = await this.batch(id, batch);
         const numbers = new Numbers((await this.link.transfer(`${GUEST}.runs[${id}].data`)).bytes);
         const items: Item[] = [];
         while (numbers.at < numbers.bytes.length) items.push(itemFrom(numbers, stream));

@@ -201,6 +201,25 @@ describe("the warning about RAM", () => {
     expect(ramWarning({ board: sevenRules, target: TARGETS.PICO_R1_3 })).toBeUndefined();
   });
 
+  test("counts the chip that was chosen, and the sensor modules", () => {
+    const needs = (chip: string, code?: string) => {
+      const board = { ...good, flash: { ...flash, chip } } as Board;
+      const files = code ? [{ name: "Probe", code, bytes: Buffer.from(code) }] : [];
+      return Number(
+        /about (\d+)/.exec(ramWarning({ board, target: { ...TARGETS.PUCKJS, variables: 0 } }, files)!)![1],
+      );
+    };
+    expect(needs("w25q80")).toBeLessThan(needs("w25n01gv") - 200);
+    // Espruino takes five variables for a function in Storage, one for each parameter, and some for its name.
+    const methods = Array.from(
+      { length: 50 },
+      (_, at) => `exports.read${at}=function(a,b){return [a,b,a,b]};`,
+    );
+    const more = needs("w25q80", methods.join("")) - needs("w25q80");
+    expect(more).toBeGreaterThan(50 * 7);
+    expect(more).toBeLessThan(50 * 10);
+  });
+
   test.each(boardNames())("is silent for %s", async (name) => {
     expect(ramWarning(await loadBoard(name))).toBeUndefined();
   });

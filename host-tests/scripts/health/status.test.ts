@@ -1,5 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { statusText } from "../../../scripts/deploy/status-text.ts";
+import { BoardReader } from "../../../scripts/link/board-reader.ts";
 import { BoardError, runJob } from "../../../scripts/link/job.ts";
 import { explained } from "../../../scripts/link/logger.ts";
 import { NOW_MS, useFakeTime } from "../link/wire.ts";
@@ -104,4 +105,18 @@ test("a restart in the middle of a job is named", async () => {
   await expect(
     board.on((session) => runJob(session, `global.__FILE__=".bootcde";${restart}`)),
   ).rejects.toThrow(/out of RAM \(out of memory\), and restarted/);
+});
+
+test("a query whose job the lack of memory has killed ends, and says so", async () => {
+  const board = desk({ streams: { room } });
+  board.pass(3500);
+  const query = board.on(async (session) => {
+    const reader = await BoardReader.open(session);
+    board.clock.wait(board.logger().store!.flush);
+    await session.evaluate(
+      '[varve.store.stream=()=>({query:()=>({cancel(){}})}),E.getErrorFlags=()=>["MEMORY"]]',
+    );
+    await reader.rows("room", { last: 3 }).next();
+  });
+  await expect(query).rejects.toThrow(/The query failed on the wire: it ran out of RAM/);
 });
