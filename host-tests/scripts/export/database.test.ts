@@ -48,6 +48,16 @@ describe.skipIf(lacksServer("writing to a real time-series database"))("Victoria
     expect(metric).toEqual({ __name__: "a b,c_Temp, °C x=1_evil v", board: "shed, x=2" });
   });
 
+  test("a label's word is not kept, and its code is", async () => {
+    const channels = [{ name: "pump", digits: 0, labels: ["off", "on", 'a "fault", x=1'] }];
+    const { line } = influx.rows({ stream: "room", channels, tags: { board: "labelled" }, codes: true });
+    await openDatabase(server.url, { env }).write([
+      line({ seq: 1, time: START_MS, doubtful: false, values: { pump: 2 } }),
+    ]);
+    const series = (await stored("labelled", 2)).map(({ metric, values }) => [metric.__name__, values]);
+    expect(Object.fromEntries(series)).toEqual({ room_pump: [0], room_pump_code: [2] });
+  });
+
   test("a wrong password is named, and not printed", async () => {
     const database = openDatabase(server.url, { env: { ...env, INFLUX_PASSWORD: "not-the-one" } });
     const error = await database.write(lines(1)).catch((thrown) => thrown);
