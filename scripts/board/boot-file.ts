@@ -6,11 +6,13 @@ import MagicString from "magic-string";
 import ts from "typescript";
 import { BOOT_FILE, type StorageFile } from "../build/storage-file.ts";
 import { bundleBoard } from "./bundle.ts";
+import { bootModuleOf, controlCode, controlFeatures } from "./control.ts";
 import { sleepCode } from "./deep-sleep.ts";
 import type { Board } from "./define.ts";
 import { driverOf } from "./features.ts";
 import type { LoadedBoard } from "./load.ts";
 import { finishScript } from "./script.ts";
+import { spellInUtf8 } from "./utf8.ts";
 import { partsCode, WATCH_PROGRAM } from "./watch.ts";
 import { busSetup, driverArguments } from "./wiring.ts";
 
@@ -22,6 +24,7 @@ const HOST_FIELDS = [
   "queries",
   "kernel",
   "lock",
+  "zone",
   "records",
   "wear",
   "net",
@@ -30,7 +33,7 @@ const HOST_FIELDS = [
   "watchdog",
 ];
 
-function withoutHostFields(path: string): string {
+function withoutHostFields(path: string, isUtf8: boolean): string {
   const file = ts.createSourceFile(path, readFileSync(path, "utf8"), ts.ScriptTarget.Latest, true);
   const text = new MagicString(file.text);
   const nameOf = (property: ts.ObjectLiteralElementLike): string => property.name?.getText() ?? "";
@@ -46,6 +49,7 @@ function withoutHostFields(path: string): string {
   const valueOf = (property?: ts.Node): ts.Node | undefined =>
     property && ts.isPropertyAssignment(property) ? property.initializer : undefined;
 
+  if (isUtf8) spellInUtf8(file, text);
   function visit(node: ts.Node): void {
     if (!ts.isCallExpression(node) || node.expression.getText() !== "defineBoard")
       return ts.forEachChild(node, visit);
@@ -69,16 +73,17 @@ function starters({ records, wear }: Board): string {
 }
 
 export async function buildBootFile({ path, board, target }: LoadedBoard): Promise<StorageFile> {
+  const { notes, labels, settings } = controlFeatures(board);
   const trim: Plugin = {
     name: "trim",
     setup(bundler) {
       bundler.onLoad({ filter: /\.[jt]s$/, namespace: "file" }, (file) => ({
-        contents: withoutHostFields(file.path),
+        contents: withoutHostFields(file.path, notes || labels || settings),
         loader: "ts",
       }));
     },
   };
-  const boot = 'require("varve-boot").boot(flash, board)';
+  const boot = `require("${bootModuleOf(board)}").boot(flash, board)`;
   const start = `${busSetup(board.flash)}
     const flash = require("${driverOf(board.flash.chip)}").connect(${driverArguments(board)});
     global.varve = ${board.watchdog ? `require("varve-watchdog").guard(() => ${boot})` : boot};`;
@@ -86,6 +91,7 @@ export async function buildBootFile({ path, board, target }: LoadedBoard): Promi
     import board from ${JSON.stringify(path)};
     ${await sleepCode({ path, board })}
     ${starters(board)}
+    ${controlCode(board)}
     ${target.isWatch ? partsCode(board) : start}`;
   const script = await bundleBoard(path, { stdin: { contents, resolveDir: dirname(path) }, plugins: [trim] });
   return finishScript(target.isWatch ? WATCH_PROGRAM : BOOT_FILE, script);

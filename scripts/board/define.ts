@@ -1,7 +1,6 @@
 // The types of a board file.
-import type { Program } from "../../firmware/boot.ts";
+import type { ControlledProgram, ControlledStream, WordedReading } from "../../firmware/control/api.ts";
 import type { RecordsOptions } from "../../firmware/records/api.ts";
-import type { Reading, SampledStream } from "../../firmware/sampler/sampler.ts";
 import type { WearOptions } from "../../firmware/wear/api.ts";
 
 /** As the board itself reports it in `process.env.BOARD`. */
@@ -31,15 +30,17 @@ export interface InternalFlash {
   baud?: never;
 }
 
-export interface BoardStream extends SampledStream {
+export interface BoardStream extends ControlledStream {
   /** Stands in for `read` in a simulation, and is left out of the board's program. */
-  synthetic?: (timeMs: number, random: () => number) => Reading;
+  synthetic?: (timeMs: number, random: () => number) => WordedReading;
 }
 
-export interface Board extends Omit<Program, "prepare" | "zoneMs"> {
+export interface Board extends Omit<ControlledProgram, "prepare" | "zoneMs" | "defaults"> {
   target: TargetName;
   flash: FlashWiring | InternalFlash;
   streams: Record<string, BoardStream>;
+  /** A fixed offset from UTC, such as "+01:00". Daily roll-ups begin at its midnight. */
+  zone?: string;
   /** Ships what `varve pull`, `status` and `query --port` need. Default true. */
   link?: boolean;
   /** `false` leaves on-board queries out, for a board that needs the Storage. `varve pull` still works. */

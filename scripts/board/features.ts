@@ -2,6 +2,7 @@
 import { NAND_PARTS } from "../../hal/nand-parts.ts";
 import { CORE, PACKAGE_ROOT, readManifest } from "../build/manifest.ts";
 import { UsageError } from "../cli/errors.ts";
+import { controlFeatures } from "./control.ts";
 import type { Board, BoardStream } from "./define.ts";
 import { checkKeyed } from "./network-key.ts";
 import { isPlainRead } from "./plain-read.ts";
@@ -25,9 +26,11 @@ export function driverOf(chip: string): string {
  */
 export function modulesFor(board: Board, code: string): string[] {
   const streams = Object.values(board.streams);
+  const control = controlFeatures(board);
   const features = {
+    ...control,
     link: board.link !== false,
-    records: board.records,
+    records: board.records || control.settings,
     wear: board.wear,
     net: board.net,
     tasks: board.tasks,

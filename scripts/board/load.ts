@@ -4,6 +4,7 @@ import { compileFunction } from "node:vm";
 import { PACKAGE_ROOT } from "../build/manifest.ts";
 import { UsageError } from "../cli/errors.ts";
 import { bundleBoard } from "./bundle.ts";
+import { completeStreams } from "./control.ts";
 import type { Board } from "./define.ts";
 import { TARGETS, type Target } from "./targets.ts";
 import { boardMistakes } from "./validate.ts";
@@ -49,5 +50,6 @@ export async function loadBoard(nameOrPath: string): Promise<LoadedBoard> {
   const mistakes = boardMistakes(module.exports.default);
   if (mistakes.length) throw new UsageError(`${nameOrPath}: ${mistakes.join("\n  ")}`);
   const board = module.exports.default as Board;
+  completeStreams(board);
   return { path, board, target: TARGETS[board.target] };
 }

@@ -8,6 +8,7 @@ import type { Plan } from "../../firmware/watch/api.ts";
 import { E } from "../../hal/natives.ts";
 import type { StorageFile } from "../build/storage-file.ts";
 import { bundleBoard } from "./bundle.ts";
+import { bootModuleOf, SETTINGS_FILE, zoneMsOf } from "./control.ts";
 import type { Board } from "./define.ts";
 import { finishScript } from "./script.ts";
 import { iconImage } from "./watch-icon.ts";
@@ -28,7 +29,7 @@ export const ICON_FILE = "varve.img";
 export const INFO_FILE = "varve.info";
 export const APP = { id: "varve", name: "Varve", version: "0.01" };
 /** The log's files, as the App Loader writes them. */
-export const DATA_FILES = ["varve.new", "varve.log*"];
+export const DATA_FILES = ["varve.new", "varve.log*", SETTINGS_FILE];
 
 /** The service starts once the app has had this long to draw. */
 const START_DELAY_MS = 1000;
@@ -67,14 +68,14 @@ export const stampOf = (plans: Plan[]): number => checksum(plans);
 
 /** The end of the watch's program, in which `board` is the board file's. */
 export function partsCode(board: Board): string {
-  const plans = plansOf(board);
+  const plans = plansOf(board, zoneMsOf(board.zone) || 0);
   return `exports.parts = {
     program: board,
     plans: ${JSON.stringify(plans)},
     stamp: ${stampOf(plans)},
     boot(program, platform, watch) {
       if (new Float64Array([1e12 + 1])[0] != 1e12 + 1) require("${DOUBLES}").install();
-      return require("varve-boot").boot(watch(require("varve-internal").connect(${driverArguments(board, "platform")})), program, platform);
+      return require("${bootModuleOf(board)}").boot(watch(require("varve-internal").connect(${driverArguments(board, "platform")})), program, platform);
     },
     replay: () => require("varve-replay"),
     keeping: () => require("${KEEPER}"),

@@ -3,6 +3,7 @@ import type { Status, StreamStatus } from "../../firmware/api.ts";
 import { Origin } from "../../firmware/sampler/places.ts";
 import { Failure } from "../cli/errors.ts";
 import { counted, spanText } from "../cli/words.ts";
+import { type Alarm, alarmSentence, raisedAlarms } from "../control/alarms.ts";
 import { timeText } from "../export/cells.ts";
 import { textName } from "../export/names.ts";
 import { healthOf, type StoredHealth, type StreamCounts } from "../health/counts.ts";
@@ -41,6 +42,8 @@ export interface BoardStatus extends Status, StoredHealth {
   fill: number;
   clock: { time: string; isSet: boolean; aheadMs: number };
   memory?: Live["memory"];
+  /** Those that are raised now. */
+  alarms: Alarm[];
 }
 
 /** What trying the store shows. */
@@ -131,8 +134,10 @@ export async function boardStatus(session: Session): Promise<BoardStatus> {
   const { status, faults, memory } = live;
   const { rows, isWriting, ...trial } = await tryStore(session, live);
   const stored = healthOf(live.counts ?? [], live.streams);
+  const alarms = await raisedAlarms(session);
 
   const problems = [
+    ...alarms.map(alarmSentence),
     ...trial.problems,
     ...boardProblems(live, clock),
     ...live.streams.flatMap((stream) =>
@@ -169,6 +174,7 @@ export async function boardStatus(session: Session): Promise<BoardStatus> {
     fill: 1 - status.freeBlocks / (status.blocks - status.badBlocks),
     clock,
     memory,
+    alarms,
   };
 }
 

@@ -13,7 +13,7 @@ export interface LiveStream extends CountedStream {
   overdueMs?: number;
   /** Its rows that wait for the chip, where the firmware tells. */
   unconfirmed?: number;
-  /** Its rules keep only some of the readings. */
+  /** Its rules or its burst keep only some of the readings. */
   isThinned: boolean;
 }
 
@@ -45,7 +45,7 @@ async function liveStream(session: Session, name: string, { streams }: Status): 
   >(
     session,
     `(n=>(o=>[varve.inspect&&varve.inspect(n),Object.keys(o.channels||{}),o.read&&o.every,` +
-      `o.rules&&o.rules.ranges.some(r=>r.threshold)])(varve.streams[n]||{}))(${literal(name)})`,
+      `!!o.burst||o.rules&&o.rules.ranges.some(r=>r.threshold)])(varve.streams[n]||{}))(${literal(name)})`,
   );
   const [counts, periodMs, overdueMs, unconfirmed] = inspected ?? [[]];
   const { dropped, late } = streams[name];

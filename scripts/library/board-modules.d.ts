@@ -30,6 +30,9 @@ declare module "varve-records" {
 declare module "varve-wear" {
   export const level: typeof import("../../firmware/wear/wear.ts").level;
 }
+declare module "varve-pulses" {
+  export const count: typeof import("../../firmware/control/pulses.ts").count;
+}
 declare module "varve-tasks" {
   export const create: typeof import("../../firmware/runtime/tasks.ts").create;
 }
@@ -52,6 +55,7 @@ declare namespace NodeJS {
     (id: "varve-internal"): typeof import("varve-internal");
     (id: "varve-records"): typeof import("varve-records");
     (id: "varve-wear"): typeof import("varve-wear");
+    (id: "varve-pulses"): typeof import("varve-pulses");
     (id: "varve-tasks"): typeof import("varve-tasks");
     (id: "varve-net"): typeof import("varve-net");
     (id: "varve-keyed"): typeof import("varve-keyed");

@@ -6,6 +6,7 @@ import { seededRandom } from "../../hal/fake/random.ts";
 import type { StorageChip } from "../../hal/fake/storage-chip.ts";
 import { blockBytesFor } from "../../hal/internal-layout.ts";
 import type { LoadedBoard } from "../board/load.ts";
+import { asStored } from "../board/synthetic.ts";
 import { standIn } from "../sim/feeds.ts";
 import { NodeWatch } from "../virtual/node-watch.ts";
 import type { Forecast } from "./forecast.ts";
@@ -37,7 +38,7 @@ function onWatch(
   const clock = new VirtualClock({ timeMs: START_MS });
   const random = seededRandom(1);
   const streams = Object.entries(board.streams).map(([name, stream]) => {
-    const sense = stream.synthetic ?? standIn(stream);
+    const sense = asStored(stream, stream.synthetic ?? standIn(stream));
     const read = stream.read && (() => sense(clock.now(), random));
     return [
       name,

@@ -147,6 +147,7 @@ async function run(flags: SimFlags, board?: Board, trace?: Trace): Promise<void>
           flags.start ?? before.nextMs ?? FIRST_START_MS,
           flags.for ?? WEEK_MS,
           flags.seed,
+          program.zoneMs,
         );
     clock.setClock(feed.startMs);
     bar = progress("Logging", feed.rows, "rows");

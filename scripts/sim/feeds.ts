@@ -2,10 +2,13 @@
 import { parseDuration } from "../../firmware/runtime/duration.ts";
 import { seededRandom } from "../../hal/fake/random.ts";
 import type { BoardStream } from "../board/define.ts";
+import { asStored } from "../board/synthetic.ts";
 import { Failure, UsageError } from "../cli/errors.ts";
 import type { Trace } from "../import/trace.ts";
 
 const DAY_MS = 86_400_000;
+/** A stand-in for a meter counts these, from midnight. */
+const METER_TICK_MS = 60_000;
 
 export interface Reading {
   /** The stream's place in the program. */
@@ -47,12 +50,19 @@ export function traceFeed(trace: Trace, passes: number): Feed {
 }
 
 /** For a stream without `synthetic`: a daily swing of 200 steps with four steps of noise, or 64 random bytes. */
-export function standIn({ channels }: BoardStream): NonNullable<BoardStream["synthetic"]> {
+export function standIn({ channels, text }: BoardStream): NonNullable<BoardStream["synthetic"]> {
+  if (text) return () => "A note of about the length that people write.";
   if (!channels) return (_, random) => Array.from({ length: 64 }, () => Math.floor(256 * random()));
   return (timeMs, random) =>
-    Object.values(channels).map(
-      ({ step = 1 }, i) => step * (200 + 100 * Math.sin((2 * Math.PI * timeMs) / DAY_MS + i) + 4 * random()),
-    );
+    Object.values(channels).map(({ step = 1, labels, meter }, i) => {
+      const steps = 200 + 100 * Math.sin((2 * Math.PI * timeMs) / DAY_MS + i) + 4 * random();
+      if (labels) return Math.floor(steps / 100) % labels.length;
+      if (!meter) return step * steps;
+      return (
+        (step * Math.floor((timeMs % DAY_MS) / METER_TICK_MS)) %
+        (typeof meter === "object" ? meter.wrapsAt : Infinity)
+      );
+    });
 }
 
 /** A reading travels as numbers, so Infinity stands for whatever a board would count as a bad value. */
@@ -78,8 +88,8 @@ export function sensorFeed(
     if (periods[at] === Infinity) return Infinity;
     return align ? Math.ceil((startMs + zoneMs) / periods[at]) * periods[at] - zoneMs - startMs : 0;
   });
-  const sensors = Object.entries(streams).map(([name, stream]) => {
-    const sense = stream.synthetic ?? standIn(stream);
+  const sensorOf = ([name, stream]: [string, BoardStream]) => {
+    const sense = asStored(stream, stream.synthetic ?? standIn(stream));
     const width = stream.channels && Object.keys(stream.channels).length;
     return (timeMs: number, random: () => number): number[] => {
       try {
@@ -90,7 +100,7 @@ export function sensorFeed(
         throw new Failure(`Mend streams.${name}.synthetic: ${(error as Error).message}`);
       }
     };
-  });
+  };
   return {
     startMs,
     rows: periods.reduce(
@@ -99,6 +109,7 @@ export function sensorFeed(
     ),
     *readings() {
       const random = seededRandom(seed);
+      const sensors = Object.entries(streams).map(sensorOf);
       const due = [...firstsMs];
       for (let dueMs; (dueMs = Math.min(...due)) < durationMs;) {
         const stream = due.indexOf(dueMs);

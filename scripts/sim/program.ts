@@ -5,6 +5,7 @@ import { open } from "../../firmware/varve.ts";
 import type { Done, VarveError } from "../../hal/errors.ts";
 import type { Chip } from "../../hal/fake/chips.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
+import { zoneMsOf } from "../board/control.ts";
 import type { Board } from "../board/define.ts";
 import { hasKernel } from "../board/features.ts";
 import { UsageError } from "../cli/errors.ts";
@@ -51,7 +52,7 @@ function applyFlags(streams: Record<string, StreamOptions>, flags: StreamFlags):
     }));
     const channels = Object.entries(stream.channels ?? {}).map(([channel, own]) => [
       storedName(channel),
-      { ...own, unit: own.unit && storedName(own.unit) },
+      { ...own, unit: own.unit && storedName(own.unit), labels: own.labels?.map(storedName) },
     ]);
     const options = {
       ...stream,
@@ -69,6 +70,7 @@ function storeSettings(board?: Board): Omit<Program, "streams"> {
     given === true ? ({} as Options) : given || undefined;
   return {
     queueBytes: board?.queueBytes,
+    zoneMs: zoneMsOf(board?.zone) || undefined,
     kernel: board && hasKernel(board),
     records: options(board?.records),
     wear: options(board?.wear),
@@ -88,6 +90,7 @@ export function traceProgram(name: string, channels: Channel[], flags: StreamFla
   const stream: StreamOptions = {
     ...lent,
     bytes: undefined,
+    text: undefined,
     channels: Object.fromEntries(channels.map(({ name, ...options }) => [name, options])),
     rules: channels.some((channel) => channel.name === lent.rules?.channel) ? lent.rules : undefined,
   };

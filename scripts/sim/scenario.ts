@@ -15,6 +15,7 @@ export type World = Pick<Host, "platform" | "call" | "advance" | "wait">;
 export interface Program {
   streams: Record<string, StreamOptions>;
   queueBytes?: number;
+  zoneMs?: number;
   /** Its rows come from sensors, so a bad value costs only its cell, as on a board. */
   isSensed?: boolean;
   /** `false` writes plain chunks. */
@@ -77,7 +78,12 @@ function logRows(world: World, store: Store, program: Program): void {
 }
 
 export function powerOn(world: World, program: Program, connect: () => Flash): void {
-  const options = { platform: world.platform, queueBytes: program.queueBytes, kernel: program.kernel };
+  const options = {
+    platform: world.platform,
+    queueBytes: program.queueBytes,
+    kernel: program.kernel,
+    zoneMs: program.zoneMs,
+  };
   do {
     const store = world.wait((done: Done<Store>) => open(connect(), program.streams, options, done));
     logRows(world, store, program);

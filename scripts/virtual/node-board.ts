@@ -1,7 +1,8 @@
 // A board whose firmware runs in Node, behind a console that knows the Espruino calls that Varve's tools make.
 import { inspect } from "node:util";
 import { createContext, runInContext } from "node:vm";
-import { boot, type Logger, type Program } from "../../firmware/boot.ts";
+import type { ControlledLogger, ControlledProgram } from "../../firmware/control/api.ts";
+import { boot } from "../../firmware/control/control.ts";
 import * as link from "../../firmware/link/link.ts";
 import { Breach, type Chip } from "../../hal/fake/chips.ts";
 import type { VirtualClock } from "../../hal/fake/clock.ts";
@@ -17,13 +18,13 @@ const TICK_MS = 5;
 const LINE_LIMIT_MS = 2000;
 
 interface NodeBoard extends VirtualBoard {
-  logger?: Logger;
+  logger?: ControlledLogger;
   /** Switches it off without closing the store. */
   halt(): void;
 }
 
 /** The chip's clock must be virtual, and is kept at real time. Without a program, Varve is not installed. */
-export function startNodeBoard(chip: Chip, program?: Program, password?: string): NodeBoard {
+export function startNodeBoard(chip: Chip, program?: ControlledProgram, password?: string): NodeBoard {
   const clock = chip.clock as VirtualClock;
   const write = (text: string): void => board.onData?.(text);
   const print = (...values: unknown[]): void => write(values.join(" ") + "\r\n");

@@ -1,10 +1,9 @@
 // `varve virtual`: a chip image behind a console.
-import type { Program } from "../../firmware/boot.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import { seededRandom } from "../../hal/fake/random.ts";
 import type { Board } from "../board/define.ts";
+import { syntheticProgram } from "../board/synthetic.ts";
 import { chipOptions } from "../board/wiring.ts";
-import { UsageError } from "../cli/errors.ts";
 import { loadImage, saveImage } from "../image/file.ts";
 import { newPassword } from "../link/password.ts";
 import { serveConsole, type VirtualBoard } from "./server.ts";
@@ -28,19 +27,6 @@ interface Virtual {
   stop(): Promise<void>;
 }
 
-/** Real sensors are out of reach, so each stream's `synthetic` takes the place of its `read`. */
-function syntheticProgram(board: Board | undefined, clock: VirtualClock): Program {
-  const random = seededRandom(1);
-  const streams = Object.entries(board?.streams ?? {}).map(([name, { synthetic, ...stream }]) => {
-    if (stream.read && !synthetic)
-      throw new UsageError(
-        `streams.${name}.synthetic is missing. Add it, or give --engine espruino to run "read"`,
-      );
-    return [name, { ...stream, read: stream.read && (() => synthetic!(clock.now(), random)) }];
-  });
-  return { streams: Object.fromEntries(streams), queueBytes: board?.queueBytes };
-}
-
 export async function startVirtual(options: VirtualOptions): Promise<Virtual> {
   const clock = new VirtualClock({ timeMs: Date.now(), seed: Date.now() });
   const { flash } = options.board ?? {};
@@ -50,11 +36,14 @@ export async function startVirtual(options: VirtualOptions): Promise<Virtual> {
     ...(options.board && chipOptions(options.board)),
   });
   const { chip } = image;
+  const random = seededRandom(1);
   const board: VirtualBoard =
     options.engine === "node"
       ? (await import("./node-board.ts")).startNodeBoard(
           chip,
-          syntheticProgram(options.board, clock),
+          options.board
+            ? syntheticProgram(options.board, (sensor) => sensor(clock.now(), random))
+            : { streams: {} },
           password,
         )
       : options.engine === "bangle"
