@@ -4,51 +4,61 @@ import { type Done, fault, type VarveError } from "../../hal/errors.ts";
 import { type Chain, ChainField, holdsRollUps, isLogChain } from "../format/chain.ts";
 import { Use } from "../format/map.ts";
 import { Header } from "../format/page.ts";
-import { after, soon } from "../runtime/steps.ts";
+import { goTo, resumeAt, type Sequence, soon } from "../runtime/steps.ts";
 import { HAS_WEAR } from "./levelled.ts";
-import { readPage } from "./page.ts";
+import { type Page, readPage } from "./page.ts";
 import { findBlock, useOf } from "./table.ts";
 import { markStale, type Place, type Volume } from "./volume.ts";
 
 export const SPARES = 3;
 
+interface Weighing extends Sequence<Volume, Place> {
+  block: number;
+}
+
+/** Finds a block's wear. `done` is called in a slice of its own, when the page has left RAM. */
+export function readPlace(volume: Volume, block: number, done: Done<Place>): void {
+  readPage(volume, block * volume.pagesPerBlock, resumeAt({ owner: volume, done, block }, weigh));
+}
+
 /**
  * What the block's first page says of its wear. A block that cannot say is taken to be well worn. A blank one may have
  * lost its count to a cut, but each lap of the cursor can have erased it only once.
  */
-export function readPlace(volume: Volume, block: number, done: Done<Place>): void {
-  readPage(
-    volume,
-    block * volume.pagesPerBlock,
-    after(done, (page) => {
-      const laps = Math.floor(volume.cursor / volume.blockCount);
-      const wear = page.header
-        ? page.header[Header.Wear]
-        : Math.min(Math.max(volume.wear - 1, 0), page.blank ? laps : Infinity);
-      // From a timer, so that the page has left RAM.
-      page = undefined!;
-      soon(volume, () => done(null, { block, wear, page: -1 }));
-    }),
-  );
+function weigh(job: Weighing, page: Page): void {
+  const volume = job.owner;
+  const laps = Math.floor(volume.cursor / volume.blockCount);
+  const wear = page.header
+    ? page.header[Header.Wear]
+    : Math.min(Math.max(volume.wear - 1, 0), page.blank ? laps : Infinity);
+  resumeAt(job, givePlace)(null, { block: job.block, wear, page: -1 });
+}
+
+function givePlace(job: Weighing, place: Place): void {
+  job.done(null, place);
 }
 
 /** Adds the next free block, if there is one and room for it, to the spares. */
 export function addSpare(volume: Volume, done: Done): void {
+  goTo({ owner: volume, done }, findSpare);
+}
+
+function findSpare(job: Sequence<Volume>): void {
+  const volume = job.owner;
   const from = volume.cursor % volume.blockCount;
   let block = findBlock(volume, Use.Free, from);
   if (block < 0) block = findBlock(volume, Use.Free, 0);
-  if (block < 0 || volume.spares.length >= SPARES) return done();
+  if (block < 0 || volume.spares.length >= SPARES) return job.done();
   volume.cursor += block - from + (block < from ? volume.blockCount : 0);
-  readPlace(
-    volume,
-    block,
-    after(done, (spare) => {
-      volume.table[block] = Use.Spare;
-      volume.cursor++;
-      volume.spares.push(spare);
-      done();
-    }),
-  );
+  readPlace(volume, block, resumeAt(job, keepSpare));
+}
+
+function keepSpare(job: Sequence<Volume>, spare: Place): void {
+  const volume = job.owner;
+  volume.table[spare.block] = Use.Spare;
+  volume.cursor++;
+  volume.spares.push(spare);
+  job.done();
 }
 
 /** Erases the block unless that has been done. `done` hears false if it is bad, and now retired. */
@@ -87,6 +97,15 @@ export function chooseSpare(volume: Volume, isCold?: unknown): Place | undefined
   return best;
 }
 
+interface Taking extends Sequence<Volume, Place> {
+  use: number;
+  leave: number;
+  isCold: unknown;
+  spare?: Place;
+  /** The chain that the block is for. */
+  chain?: Chain;
+}
+
 /** Gives an erased block the table entry `use`. Fails with FULL unless `leave` free blocks would remain. */
 export function takeBlock(
   volume: Volume,
@@ -94,24 +113,26 @@ export function takeBlock(
   leave: number,
   isCold: unknown,
   done: Done<Place>,
+  chain?: Chain,
 ): void {
-  const spare = chooseSpare(volume, isCold);
-  if (volume.free <= leave) return done(fault("FULL"));
-  if (!spare)
-    return addSpare(
-      volume,
-      after(done, () => takeBlock(volume, use, leave, isCold, done)),
-    );
-  erasePlace(
-    volume,
-    spare,
-    after(done, (isErased) => {
-      if (!isErased) return takeBlock(volume, use, leave, isCold, done);
-      dropSpare(volume, spare);
-      volume.table[spare.block] = use;
-      done(null, spare);
-    }),
-  );
+  goTo({ owner: volume, done, use, leave, isCold, chain }, eraseSpare);
+}
+
+function eraseSpare(job: Taking): void {
+  const volume = job.owner;
+  const spare = (job.spare = chooseSpare(volume, job.isCold));
+  if (volume.free <= job.leave) job.done(fault("FULL"));
+  else if (spare) erasePlace(volume, spare, resumeAt(job, takeSpare));
+  else addSpare(volume, resumeAt(job, eraseSpare));
+}
+
+function takeSpare(job: Taking, isErased: boolean): void {
+  const spare = job.spare!;
+  if (!isErased) return eraseSpare(job);
+  dropSpare(job.owner, spare);
+  job.owner.table[spare.block] = job.use;
+  if (job.chain) job.chain[ChainField.Wear] = spare.wear;
+  job.done(null, spare);
 }
 
 /**
@@ -129,9 +150,7 @@ export function extendChain(volume: Volume, chain: Chain, leave: number, done: D
     useOf(volume, chain, chain[ChainField.Head]),
     volume.reserve + leave,
     takesWorn(chain),
-    after(done, (place) => {
-      chain[ChainField.Wear] = place.wear;
-      done();
-    }),
+    done as Done<unknown>,
+    chain,
   );
 }

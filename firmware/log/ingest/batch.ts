@@ -31,13 +31,16 @@ function addOne(log: Writer, stream: LogStream, batch: Batch, row: number): void
   addLaneRow(log, stream);
 }
 
-/** Has the kernel pack some of the rows from `first` up to `end`. Returns how many: none if RAM is in scraps. */
+/** Has the kernel pack some of the rows from `first` up to `end`. Returns how many: one if RAM is in scraps. */
 function packRows(log: Writer, stream: LogStream, batch: Batch, first: number, end: number): number {
   const lane = stream.lane;
   const columns = batch.steps;
   const rows = Math.min(end - first, Math.ceil(MOST_VALUES / columns.length));
   const copy = tryBlock((columns.length + 1) * rows);
-  if (!copy) return 0;
+  if (!copy) {
+    addOne(log, stream, batch, first);
+    return 1;
+  }
   lane[Lane.BatchRow] = 0;
   lane[Lane.BatchRows] = rows;
   lane[Lane.BatchEveryMs] = periodOf(batch);
