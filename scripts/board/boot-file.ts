@@ -86,7 +86,9 @@ export async function buildBootFile({ path, board, target }: LoadedBoard): Promi
   const boot = `require("${bootModuleOf(board)}").boot(flash, board)`;
   const start = `${busSetup(board.flash)}
     const flash = require("${driverOf(board.flash.chip)}").connect(${driverArguments(board)});
-    global.varve = ${board.watchdog ? `require("varve-watchdog").guard(() => ${boot})` : boot};`;
+    global.varve = ${board.watchdog ? `require("varve-watchdog").guard(() => ${boot})` : boot};
+    // Their exports have done their work, and hold RAM.
+    ["${driverOf(board.flash.chip)}", "varve-boot"].forEach(Modules.removeCached);`;
   const contents = `
     import board from ${JSON.stringify(path)};
     ${await sleepCode({ path, board })}
