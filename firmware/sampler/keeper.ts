@@ -7,6 +7,7 @@ import type { Logger, Program } from "../boot.ts";
 import { type Counters, countersOf, takeOver, unconfirmedRows } from "../store/handover.ts";
 import { open } from "../varve.ts";
 import { HAS_WATCHDOG } from "./watchdog.ts";
+import { HAS_ANSWERS } from "./answers.ts";
 import { bound } from "./bound.ts";
 import { count, placesOf, saveCounts } from "./counts.ts";
 import { say, report } from "./faults.ts";
@@ -220,7 +221,11 @@ function restart(logger: RunningLogger): void {
 /** The store's job has died, so it would never write again. Its rows in RAM go with it. */
 function giveUp(logger: RunningLogger, store: SampledStore): void {
   count(store, undefined, StoreCount.Stalls, 1);
-  for (const name in logger.streams) count(store, name, StreamCount.Lost, unconfirmedRows(store, name));
+  for (const name in logger.streams) {
+    count(store, name, StreamCount.Lost, unconfirmedRows(store, name));
+    if (HAS_ANSWERS && store.samplers[name] && store.samplers[name].awaited)
+      count(store, name, StreamCount.Lost, 1);
+  }
   halt(logger);
   abandon(store);
   logger.outage = { samplers: store.samplers, counters: countersOf(store) };
