@@ -59,7 +59,12 @@ function giveBack(shelf: Shelf, ordinal: number, drop: () => void, done: Done): 
     markStale(log);
     settle(log, next);
   };
-  const wiped = after(done, () => change(shelf, job, done));
+  // The map may have to wait for a block that reclaim is freeing.
+  const settled: Done = (error) =>
+    error && error.code === "FULL" && (log.working || log.chore)
+      ? void log.platform.later(() => change(shelf, (next) => settle(log, next), settled), RECLAIM_POLL_MS)
+      : done(error);
+  const wiped = after(done, () => change(shelf, job, settled));
   if (log.flash.medium === "sd" && page >= 0) wipe(shelf, page / log.pagesPerBlock, wiped);
   else wiped();
 }

@@ -24,11 +24,10 @@ export interface Zones {
   isDue: boolean;
 }
 
-/** Keeps the zones up to date with the volume's erases. */
-export function watchZones(volume: Volume, life: number, lambdaPercent: number, leastUse: number): Zones {
+export function createZones(volume: Volume, life: number, lambdaPercent: number, leastUse: number): Zones {
   const zoneBlocks = Math.ceil(volume.blockCount / MOST_ZONES);
   const count = Math.ceil(volume.blockCount / zoneBlocks);
-  const zones: Zones = {
+  return {
     life,
     lambda: lambdaPercent / 100,
     leastUse,
@@ -41,13 +40,13 @@ export function watchZones(volume: Volume, life: number, lambdaPercent: number, 
     partialBlocks: 0,
     isDue: false,
   };
-  volume.onErase = (block) => {
-    const zone = Math.floor(block / zoneBlocks);
-    if (zones.totals[zone]) zones.totals[zone]++;
-    if (block < zones.next && zone === Math.floor(zones.next / zoneBlocks)) zones.total++;
-    zones.isDue = true;
-  };
-  return zones;
+}
+
+export function countErase(zones: Zones, block: number): void {
+  const zone = Math.floor(block / zones.zoneBlocks);
+  if (zones.totals[zone]) zones.totals[zone]++;
+  if (block < zones.next && zone === Math.floor(zones.next / zones.zoneBlocks)) zones.total++;
+  zones.isDue = true;
 }
 
 /** Past the rated life it widens again, so that a chip which outlasts its rating is not worn out by moves. */

@@ -73,7 +73,7 @@ function chooseChore(log: Log, done: Done): unknown {
     // Erasing ahead keeps an erase out of some deadline's way.
     useChip<boolean>(
       log,
-      (next) => (log.spares.indexOf(spare) < 0 ? next() : erasePlace(log, spare, next)),
+      (next) => (log.failure || log.spares.indexOf(spare) < 0 ? next() : erasePlace(log, spare, next)),
       done as Done<unknown>,
     );
   } else {

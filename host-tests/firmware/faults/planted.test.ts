@@ -78,7 +78,8 @@ describe.each(SMALL_MEDIA)("on $name, the sweep catches", (medium) => {
       filled.splice(1, 0, filled[0]);
       doubled.add(log);
     });
-    expect(() => cutAtEveryOperation(faulty, medium)).toThrow(/is repeated/);
+    // A query passes over rows that it has given, so the copy shows in the totals.
+    expect(() => cutAtEveryOperation(faulty, medium)).toThrow(/totals of paged are wrong/);
   });
 });
 

@@ -118,15 +118,16 @@ test("rows and roll-ups from before the clock was set gain their true times", ()
   }
 });
 
-test("a rare value in a log without an index costs one page, and every page after a power cut", () => {
+test("a rare value costs every page that no index covers, and after a close the index and one page", () => {
   const rig = logged(0, 1);
   rig.fill(2500, (row) => [[row / 10], START_MS + 1000 * row + (row % 2) * 999]);
   const rare = { where: [["v", "=", 100]] as Condition[] };
   const { tail } = infoOf(rig.log.chains[2]);
   expect(tail).toBeGreaterThan(4);
-  expect(rig.rows(rare)).toMatchObject({ items: [{ seq: 1001, time: START_MS + 1e6 }], reads: 1 });
-  rig.cut();
+  expect(rig.rows(rare)).toMatchObject({ items: [{ seq: 1001, time: START_MS + 1e6 }] });
   expect(rig.rows(rare).reads).toBeGreaterThanOrEqual(tail);
+  rig.reboot();
+  expect(rig.rows(rare)).toMatchObject({ items: [{ seq: 1001 }], reads: 2 });
 });
 
 test("a paused query gives the rows that were in RAM, from the pages that they have gone to since", () => {
