@@ -67,7 +67,7 @@ function chooseChore(log: Log, done: Done): unknown {
   else if (log.streams.some((stream) => stream.keepMs && expire(log, stream, done))) return true;
   else if (victim) reclaim(log, victim, streamOf(log, victim), done as Done<unknown>);
   else if (log.weak !== undefined && !isShort(log)) refresh(log, log.weak, done);
-  else if (log.isStale) useChip(log, (next) => settle(log, next), done);
+  else if (log.isStale) useChip(log, (next) => (log.failure ? next() : settle(log, next)), done);
   else if (spare && spare.page) {
     log.filling = undefined;
     // Erasing ahead keeps an erase out of some deadline's way.

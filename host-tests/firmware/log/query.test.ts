@@ -118,7 +118,7 @@ test("rows and roll-ups from before the clock was set gain their true times", ()
   }
 });
 
-test("a rare value costs every page that no index covers, and after a close the index and one page", () => {
+test("a rare value costs every page that no index covers, and after a close only the index and the pages that may hold it", () => {
   const rig = logged(0, 1);
   rig.fill(2500, (row) => [[row / 10], START_MS + 1000 * row + (row % 2) * 999]);
   const rare = { where: [["v", "=", 100]] as Condition[] };
@@ -127,7 +127,7 @@ test("a rare value costs every page that no index covers, and after a close the 
   expect(rig.rows(rare)).toMatchObject({ items: [{ seq: 1001, time: START_MS + 1e6 }] });
   expect(rig.rows(rare).reads).toBeGreaterThanOrEqual(tail);
   rig.reboot();
-  expect(rig.rows(rare)).toMatchObject({ items: [{ seq: 1001 }], reads: 2 });
+  expect(rig.rows(rare)).toMatchObject({ items: [{ seq: 1001 }], reads: 3 });
 });
 
 test("a paused query gives the rows that were in RAM, from the pages that they have gone to since", () => {

@@ -11,7 +11,7 @@ import {
   takeBlock,
 } from "../../../firmware/store/inspect.ts";
 import { chooseMove, type UseChip } from "../../../firmware/wear/greedy.ts";
-import { watchZones } from "../../../firmware/wear/zones.ts";
+import { countErase, createZones } from "../../../firmware/wear/zones.ts";
 import type { Done } from "../../../hal/errors.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
@@ -55,7 +55,8 @@ export function wearOut(
 ): Outcome {
   const flash = new CountingFlash(blocks, life);
   const volume = createVolume(flash, new EagerClock());
-  const zones = lambda ? watchZones(volume, life, lambda, Use.Chained) : undefined;
+  const zones = lambda ? createZones(volume, life, lambda, Use.Chained) : undefined;
+  if (zones) volume.onErase = (block) => countErase(zones, block);
   const random = seededRandom(seed);
   const items = blocks - spareBlocks;
   const coldItems = Math.floor(items * coldShare);
