@@ -54,8 +54,6 @@ export interface Service {
   error?: VarveError | null;
   /** The latest error in this app, by stream or `Origin`. */
   faults: Record<string, string>;
-  /** Hides the logger's samplers, which read nothing on a watch. */
-  samplers: Record<string, never>;
   stop: Logger["stop"];
   start: Logger["start"];
 }

@@ -25,6 +25,8 @@ export interface Intake {
   store: Store;
   /** Set once the store has been let go. */
   isGone?: boolean;
+  /** Confirms the rows and the counts. */
+  flush(done: Done): void;
   take(plan: Plan, reading: Reading, timeMs: number): void;
   count(plan: Plan, what: StreamCount, count: number): void;
 }

@@ -32,18 +32,22 @@ function intakeOf(parts: Parts, store: Store): Intake {
   const intake: Intake = {
     store,
     take: (plan, reading, timeMs) => void takers[parts.plans.indexOf(plan)](reading, timeMs),
+    flush(done) {
+      replay.keepCounts(store);
+      store.flush(done);
+    },
     count: (plan, place, more) => replay.addCount(store, plan.name, place, more),
   };
   guard(store, intake);
   return intake;
 }
 
-/** The board's program without its sensors. */
+/** The board's program without its sensors. Every stream gets a sampler, to be taken over. */
 export function replayed(parts: Parts, onReady: (intake: Intake) => void): Program {
   const program = parts.program;
   const streams: Program["streams"] = {};
   for (const name in program.streams)
-    streams[name] = Object.assign({}, program.streams[name], { read: undefined, every: undefined });
+    streams[name] = Object.assign({}, program.streams[name], { read: () => undefined, every: "1d", align: false });
   function ready(store: Store): void {
     onReady(intakeOf(parts, store));
     if (program.ready) program.ready(store);

@@ -57,7 +57,7 @@ export function closeStore(keeper: Keeper, done?: Done, isBrief?: boolean): void
   limitWork(keeper);
   // From a timer, so that the logger has ended its own step.
   const ended: Done = (error) => timers.later(() => giveUp(keeper, error), 0);
-  if (isBrief) keeper.logger!.store!.flush(ended);
+  if (isBrief) keeper.intake!.flush(ended);
   else keeper.logger!.stop(ended);
 }
 
@@ -103,7 +103,7 @@ export function openStore(keeper: Keeper, done?: Done<Store>, clear?: boolean): 
   /** If nothing waits for the store, closing it confirms the rows without the journal, whose block would be rubbish. */
   const confirm: Drain["confirm"] = (confirmed) => {
     if (keeper.leaseMs || keeper.waiters.length)
-      return keeper.intake!.store.flush((error) => confirmed(error));
+      return keeper.intake!.flush((error) => confirmed(error));
     keeper.state = State.Closing;
     limitWork(keeper);
     keeper.logger!.stop((error) => confirmed(error, true));

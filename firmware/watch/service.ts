@@ -210,7 +210,6 @@ export function create(parts: Parts): Running {
     streams: program.streams,
     kept: (paused && (paused[PauseAt.Kept] as Service["kept"])) || {},
     faults: {},
-    samplers: {},
     error: undefined,
 
     use(done) {

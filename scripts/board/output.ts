@@ -4,6 +4,8 @@ import { join } from "node:path";
 import { BOOT_FILE, MINIMUM_FIRMWARE, storageBytes, type StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
 import { appFolder } from "./app-folder.ts";
+import { buildBoard } from "./build.ts";
+import { hasKernel } from "./features.ts";
 import { installScript } from "./installer.ts";
 import type { LoadedBoard } from "./load.ts";
 import { secretBytes } from "./secrets.ts";
@@ -49,29 +51,41 @@ function writeFiles(folder: string, files: StorageFile[]): void {
 }
 
 /** Returns what to tell the user. Only `varve flash` can give a board a secret, so such a board gets no installer. */
-function writeInstallers(folder: string, files: StorageFile[], loaded: LoadedBoard): string {
+function writeInstallers(folder: string, files: StorageFile[] | undefined, loaded: LoadedBoard): string {
   const script = join(folder, INSTALLER);
   const app = join(folder, "apps", APP.id);
   if (existsSync(app))
     for (const stale of readdirSync(app))
       if (/^varve.*\.bin$|^metadata\.json$/.test(stale)) rmSync(join(app, stale));
-  if (secretBytes(loaded.board)) {
+  if (!files || secretBytes(loaded.board)) {
     rmSync(script, { force: true });
-    return `This board has a lock or a key, which ${INSTALLER} could not give it. Install it with: varve flash`;
+    const cause = files ? "has a lock or a key" : "fits only with the native kernel";
+    return `This board ${cause}, which ${INSTALLER} could not give it. Install it with: varve flash`;
   }
   writeFileSync(script, installScript(files, loaded));
-  const advice = `To install with the Web IDE or the espruino command, send ${script} to RAM. The other files work only from Storage.`;
+  const advice = `To install with the Web IDE or the espruino command, send ${script} to RAM. It does without the native kernel, which only varve flash can test. The other files work only from Storage.`;
   if (!loaded.target.isWatch) return advice;
   mkdirSync(app, { recursive: true });
   for (const [name, content] of appFolder(files, loaded.board)) writeFileSync(join(app, name), content);
   return `${advice}\nFor the App Loader, copy ${app} into its apps folder.`;
 }
 
+/** A kernel that has not been tried on a board could crash it at every start. Nothing if the program then does not fit. */
+async function withoutKernel(files: StorageFile[], loaded: LoadedBoard): Promise<StorageFile[] | undefined> {
+  if (!hasKernel(loaded.board)) return files;
+  try {
+    return await buildBoard({ ...loaded, board: { ...loaded.board, kernel: false } });
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+  }
+}
+
 /** Writes each file as text, and under storage/ as the bytes that the board holds. Returns how to install them. */
-export function writeBuild(folder: string, files: StorageFile[], loaded: LoadedBoard): string {
+export async function writeBuild(folder: string, files: StorageFile[], loaded: LoadedBoard): Promise<string> {
+  const installable = await withoutKernel(files, loaded);
   try {
     writeFiles(folder, files);
-    return writeInstallers(folder, files, loaded);
+    return writeInstallers(folder, installable, loaded);
   } catch (error) {
     throw new Failure(
       `Cannot write to ${folder}: ${(error as Error).message}. Give --out a folder that you can write`,

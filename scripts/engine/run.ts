@@ -20,7 +20,7 @@ const BOARD_VARIABLE_BYTES = 16;
 const RUN_FROM_RAM = `if (process.memory().blocksize > ${BOARD_VARIABLE_BYTES}) (function (load) {
   var storage = load("Storage"), read = storage.read, copies = {};
   storage.read = function (name, offset, length) {
-    if (!name.startsWith("varve") && name != "${PROGRAM}") return read(name, offset, length);
+    if (!(name + "-").startsWith("varve-") && name != "${PROGRAM}") return read(name, offset, length);
     return copies[name] || (copies[name] = E.toFlatString(read(name)));
   };
   global.require = function (name) {

@@ -1,5 +1,9 @@
 // What kernel code works on. The translator knows the types and the two views here by name.
 import { E, IS_NATIVE, ON_BOARD } from "../../../hal/natives.ts";
+import { HAS_VISITS } from "../../runtime/visits.ts";
+
+/** On a watch's emulator a list is a plain array: a view of it is a copy, and its bytes lie apart. @inline */
+export const mayStandIn = (): boolean => HAS_VISITS && ON_BOARD && !IS_NATIVE;
 
 /** A whole number of up to 53 bits. In kernel code a `number` has 32. */
 export type Wide = number;

@@ -3,7 +3,7 @@ import { Column } from "../../format/chunk.ts";
 import { END_SEQ, Node, nodeLength } from "../../format/node.ts";
 import { Cursor, Row, Sheet, State } from "../blocks.ts";
 import { copy } from "./copy.ts";
-import { type Block, bytesIn, createBlock, type List, tryBlock } from "./memory.ts";
+import { type Block, bytesIn, createBlock, type List, mayStandIn, tryBlock } from "./memory.ts";
 
 /** A plain chunk's header can be this much longer than a packed chunk's columns. */
 const HEADER_SURPLUS = 3;
@@ -18,6 +18,7 @@ export function createSheet(row: Block, channels: number, roomBytes: number): Bl
   const sheet = createBlock((bodyAt + roomBytes + 7) >> 3);
   // With the same columns, it also takes over how they are best coded.
   const isAlike = row[Sheet.NodeAt] === nodeAt;
+  if (mayStandIn()) sheet.set(row.subarray(0, isAlike ? nodeAt : Row.Channels));
   copyInto(sheet, 0, new Uint8Array(row.buffer, 0, 8 * (isAlike ? nodeAt : Row.Channels)));
   sheet[Row.Capacity] = channels;
   sheet[Sheet.NodeAt] = nodeAt;
@@ -34,6 +35,7 @@ export function grown(sheet: Block, leastBytes: number, mostBytes: number): Bloc
     limit = sheet[Sheet.BodyAt] + leastBytes;
     larger = createBlock((limit + 7) >> 3);
   }
+  if (mayStandIn()) larger.set(sheet.subarray(0, sheet[Sheet.BodyAt] >> 3));
   copyInto(larger, 0, bytesIn(sheet));
   larger[Sheet.Limit] = limit;
   return larger;

@@ -3,7 +3,7 @@ import type { Bytes } from "../../../hal/natives.ts";
 import { Chunk, Plain } from "../../format/chunk.ts";
 import { Node } from "../../format/node.ts";
 import { Row, Sheet } from "../../kernel/blocks.ts";
-import { listOf } from "../../kernel/bridge/memory.ts";
+import { listOf, mayStandIn } from "../../kernel/bridge/memory.ts";
 import { copyInto, grown, roomOf, usedBytes } from "../../kernel/bridge/sheet.ts";
 import { addNode } from "../../kernel/totals.ts";
 import { bytesOf, pack } from "../../runtime/numbers.ts";
@@ -45,6 +45,7 @@ export function addChunk(log: Writer, buffer: RowBuffer, chunk: Sealed): number 
   sheet[Row.Seq] = Math.max(sheet[Row.Seq], chunk.node[Node.LastSeq]);
   if (used) addNode(node, listOf(chunk.node));
   else node.set(chunk.node);
+  if (mayStandIn()) sheet.set(node, sheet[Sheet.NodeAt]);
   buffer.base = predict(chunk.header);
   return spareBytes;
 }

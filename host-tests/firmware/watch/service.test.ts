@@ -1,8 +1,9 @@
 // The watch's service against a plain list of what its sensors gave.
 import { beforeEach, describe, expect, test, vi } from "vitest";
 import type { Row, Store } from "../../../firmware/api.ts";
-import type { Program } from "../../../firmware/boot.ts";
+import type { Logger, Program } from "../../../firmware/boot.ts";
 import { open as openRecords } from "../../../firmware/records/records.ts";
+import { channelKey, StreamCount } from "../../../firmware/sampler/places.ts";
 import type { SampledStream } from "../../../firmware/sampler/sampler.ts";
 import { SPOOL_BYTES } from "../../../firmware/watch/layout.ts";
 import type { Done } from "../../../hal/errors.ts";
@@ -256,6 +257,25 @@ test("`stop` stores the spool's rows, so that a program with other channels can 
   watch.changeApp();
   clock.advance(1000);
   expect(rowsOf(watch).map(({ values }) => values.count ?? `${values.volts} V`)).toEqual([1, 2, 3, "3 V"]);
+});
+
+test("failed reads, bad values and skipped samples are counted in the store, open or not", () => {
+  const readings = [[1, "word", 0], undefined, [3, Infinity, 0], [4, 0, 0]];
+  const { watch, clock } = counting({
+    read: () => (readings.push(readings.shift()), readings[3] ?? JSON.parse("no sensor")),
+  });
+  clock.advance(3.5 * MINUTE_MS);
+  watch.changeApp(3 * MINUTE_MS);
+  for (let turn = 0; turn < 18; turn++) {
+    void watch.varve.store;
+    clock.advance(10_000);
+  }
+  watch.changeApp();
+  const rows = rowsOf(watch).map(({ values }) => values.count);
+  const [counts] = (watch.varve as unknown as Logger).inspect("wrist");
+  expect(rows).toEqual([1, undefined, 3, 4, 1, undefined, 3, 4]);
+  expect([StreamCount.Skipped, StreamCount.FailedReads].map((place) => counts[place])).toEqual([2, 2]);
+  expect(counts.slice(StreamCount.BadValues)).toEqual([channelKey("eighths"), 4]);
 });
 
 test("a restart is counted", () => {

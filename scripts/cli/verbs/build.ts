@@ -12,7 +12,7 @@ export function register(program: Command): void {
       const loaded = await (await import("../../board/load.ts")).loadBoard(options.board);
       const files = await (await import("../../board/build.ts")).buildBoard(loaded);
       const { sizeReport, sizeTable, writeBuild } = await import("../../board/output.ts");
-      if (options.out) console.error(writeBuild(options.out, files, loaded));
+      if (options.out) console.error(await writeBuild(options.out, files, loaded));
       console.log(options.json ? JSON.stringify(sizeReport(files, loaded)) : sizeTable(files, loaded.target));
     });
 }
