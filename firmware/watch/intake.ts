@@ -47,7 +47,11 @@ export function replayed(parts: Parts, onReady: (intake: Intake) => void): Progr
   const program = parts.program;
   const streams: Program["streams"] = {};
   for (const name in program.streams)
-    streams[name] = Object.assign({}, program.streams[name], { read: () => undefined, every: "1d", align: false });
+    streams[name] = Object.assign({}, program.streams[name], {
+      read: () => undefined,
+      every: "1d",
+      align: false,
+    });
   function ready(store: Store): void {
     onReady(intakeOf(parts, store));
     if (program.ready) program.ready(store);

@@ -102,8 +102,7 @@ export function openStore(keeper: Keeper, done?: Done<Store>, clear?: boolean): 
 
   /** If nothing waits for the store, closing it confirms the rows without the journal, whose block would be rubbish. */
   const confirm: Drain["confirm"] = (confirmed) => {
-    if (keeper.leaseMs || keeper.waiters.length)
-      return keeper.intake!.flush((error) => confirmed(error));
+    if (keeper.leaseMs || keeper.waiters.length) return keeper.intake!.flush((error) => confirmed(error));
     keeper.state = State.Closing;
     limitWork(keeper);
     keeper.logger!.stop((error) => confirmed(error, true));

@@ -35,6 +35,8 @@ function lock(target: unknown): Check {
 /** Empty if `board` is a valid `Board`. */
 export function boardMistakes(board: unknown): string[] {
   if (!isObject(board)) return ["It exports no board. End it with: export default defineBoard({ ... })"];
+  if (board.watchdog && TARGETS[board.target as TargetName]?.isWatch)
+    return ["watchdog is not for a watch, whose own firmware keeps it. Remove it"];
   const isKnown = Object.hasOwn(TARGETS, board.target as string);
   const fields = object({
     target: oneOf(Object.keys(TARGETS)),

@@ -25,7 +25,10 @@ export const bytesIn = (block: Block): Uint8Array => (ON_BOARD ? new Uint8Array(
  * enough, it throws, or with `mayFail` gives nothing.
  * @resident
  */
-export function flat<Items extends Float64Array | Uint16Array | Uint8Array>(array: Items, mayFail?: boolean): Items {
+export function flat<Items extends Float64Array | Uint16Array | Uint8Array>(
+  array: Items,
+  mayFail?: boolean,
+): Items {
   if (!IS_NATIVE || E.getAddressOf(array, true)) return array;
   const Type = array.constructor as new (buffer: ArrayBuffer) => Items;
   const run = E.toFlatString(array.buffer as ArrayBuffer);

@@ -25,6 +25,12 @@ test.each([
   expect([status, err]).toEqual([2, expect.stringContaining(message)]);
 });
 
+test("a watch's watchdog is left to its firmware", async () => {
+  const path = board("BANGLEJS2", internal(200_000), "watchdog: true,");
+  const { status, err } = await varve("build", "--board", path);
+  expect([status, err]).toEqual([2, expect.stringContaining("watchdog is not for a watch")]);
+});
+
 test("the build says how much room is missing, and its advice fits", async () => {
   const { status, err } = await varve("build", "--board", board("JOLTJS", internal(400_000)));
   const [missing, most] = /so (\d+) are missing.*at most (\d+)/.exec(err)!.slice(1).map(Number);
