@@ -97,7 +97,7 @@ export class Neighbours {
       doubts.add("earlier than the row before, kept in the file's order", row.line, row.timeText);
     else if (isLeap(sinceMs, usualMs))
       doubts.add("after a leap of the clock, or a long pause", row.line, row.timeText);
-    this.isExplained = isAhead || !!moment.doubt;
+    this.isExplained = !!moment.doubt;
     this.lastGapMs = sinceMs || this.lastGapMs;
     this.lastMs = ms;
     this.onRow(ms, row);

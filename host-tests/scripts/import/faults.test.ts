@@ -333,6 +333,11 @@ describe("a time that cannot be right", () => {
     expect((await readSaved(content, { future: true })).times[0]).toMatch(/^2088/);
   });
 
+  test("of two rows that are out of order, both are named", async () => {
+    const trace = await readSaved(file("time,v", ...[0, 2, 1, 3].map((minute) => `${at(minute)},1`)));
+    expect([...linesNamed(trace.said)]).toEqual([3, 4]);
+  });
+
   test("two columns that part", async () => {
     const content = file("rtc,gps time,v", ...rows(4, (i) => `${at(i)},${at(i < 2 ? i : i + 30)},1`));
     expect((await readSaved(content)).said).toMatch(/"rtc" and "gps time" part at line 4.*--time/);
