@@ -1,6 +1,7 @@
 // Frames: some bytes between their length and their checksum.
 import { type Bytes, E, type Gathered, IS_NATIVE } from "../../hal/natives.ts";
 import { CRC_BYTES } from "../format/page.ts";
+import { isFlat } from "../kernel/bridge/memory.ts";
 import { checksum } from "../kernel/bytes.ts";
 import { bytesOf, type Reader } from "../runtime/numbers.ts";
 
@@ -12,7 +13,7 @@ export interface Frames extends Reader {
   whole: Uint8Array;
 }
 
-/** Espruino's own CRC cannot be carried on. Mixing the head's into the body's first four bytes does the same. */
+/** For a body that the kernel cannot read. Espruino's own CRC cannot be carried on. Mixing the head's into the body's first four bytes does the same. */
 function joinedCrc(head: Bytes, body: Uint8Array): number {
   const mix = (crc: number): number => {
     for (let at = 0; at < CRC_BYTES && at < body.length; crc >>>= 8) body[at++] ^= crc;
@@ -31,7 +32,7 @@ function joinedCrc(head: Bytes, body: Uint8Array): number {
 export function frame(lead: Bytes, body: Uint8Array): Gathered {
   const length = lead.length + body.length;
   const head = E.toString(length < 128 ? [length] : [128 | (length >> 8), length]) + lead;
-  const crc = IS_NATIVE ? checksum(body, checksum(bytesOf(head), 0)) : joinedCrc(head, body);
+  const crc = IS_NATIVE && isFlat(body) ? checksum(body, checksum(bytesOf(head), 0)) : joinedCrc(head, body);
   return {
     data: [head, body, E.toString([crc, crc >> 8, crc >> 16, crc >> 24])],
     count: 1,

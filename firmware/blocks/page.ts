@@ -5,9 +5,9 @@ import { byName, type Bytes, E, IS_NATIVE } from "../../hal/natives.ts";
 import { HAS_SD } from "../../hal/sd.ts";
 import { type Chain, ChainField } from "../format/chain.ts";
 import { FORMAT_VERSION, FRAME_BYTES, Header } from "../format/page.ts";
-import { flat, type List } from "../kernel/bridge/memory.ts";
+import { flat, isFlat, type List } from "../kernel/bridge/memory.ts";
 import { pack, readNext } from "../runtime/numbers.ts";
-import { type Sequence, soon, resumeAt } from "../runtime/steps.ts";
+import { goTo, type Sequence, soon, resumeAt } from "../runtime/steps.ts";
 import { frame, frameAt, type Frames } from "./frame.ts";
 import type { Volume } from "./volume.ts";
 
@@ -55,15 +55,18 @@ function failRead(read: Read, error?: VarveError | null): void {
   else read.done(error);
 }
 
+function readAgain(read: Read): void {
+  E.defrag();
+  read.owner.flash.read(read.number, resumeAt(read, examine));
+}
+
 function examine(read: Read, whole: Uint8Array): void {
   const volume = read.owner;
   const flash = volume.flash;
-  const page = { whole: flat(whole, (read.retries || 0) < MOST_RETRIES) } as Page;
-  // What this slice holds in place splits the RAM that has just been tidied up. The next slice finds it whole.
-  if (IS_NATIVE && !page.whole) {
-    read.retries = (read.retries || 0) + 1;
-    return flash.read(read.number, resumeAt(read, examine));
-  }
+  // RAM may not hold a flat copy as well, so the page is let go and read again.
+  if (IS_NATIVE && !isFlat(whole) && (read.retries = (read.retries || 0) + 1) <= MOST_RETRIES)
+    return goTo(read, readAgain);
+  const page = { whole: flat(whole) } as Page;
   if (flash.corrected) volume.corrected++;
   if (flash.corrected > 1) {
     volume.weak = Math.floor(read.number / volume.pagesPerBlock);

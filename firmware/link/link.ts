@@ -4,7 +4,7 @@
 import { type Bytes, E } from "../../hal/natives.ts";
 import type { Store } from "../api.ts";
 import { Outcome, PIECE_BYTES } from "../format/link.ts";
-import { bytesOf, pack } from "../runtime/numbers.ts";
+import { pack, viewOf } from "../runtime/numbers.ts";
 import { inSlices } from "../runtime/steps.ts";
 import type { Log, LogStore } from "../store/log.ts";
 import { countReader, frame, lendPage, shortenJournal } from "../store/pages.ts";
@@ -32,7 +32,7 @@ export function send(
   const log = (store as LogStore).log as LinkedLog;
 
   const answer = (outcome: Outcome, given: Bytes | Uint8Array): void => {
-    const data = typeof given === "string" ? bytesOf(given) : given;
+    const data = typeof given === "string" ? viewOf(given) : given;
     const turn = (log.linkTurn = (log.linkTurn! | 0) + 1);
     let piece = 0;
     if (typeof what !== "string") log.isLinkQueued = false;
@@ -42,7 +42,7 @@ export function send(
       if (!(end - PIECE_BYTES < data.length) || turn !== log.linkTurn) return countReader(log, -1);
       const body = piece
         ? data.subarray(end - PIECE_BYTES, Math.min(end, data.length))
-        : bytesOf(pack([tag, outcome, data.length, E.CRC32(data), log.id, log.born, log.stamp]));
+        : viewOf(pack([tag, outcome, data.length, E.CRC32(data), log.id, log.born, log.stamp]));
       port.write(E.toString(frame(E.toString([tag, piece++]), body)));
       return true;
     });

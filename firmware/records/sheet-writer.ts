@@ -9,7 +9,7 @@ import { markStale } from "../blocks/volume.ts";
 import { ChainField, RecordsField } from "../format/chain.ts";
 import { StreamField, Use } from "../format/map.ts";
 import { hold, useChip } from "../queue/queue.ts";
-import { bytesOf, pack, restOf } from "../runtime/numbers.ts";
+import { pack, restOf, viewOf } from "../runtime/numbers.ts";
 import { after } from "../runtime/steps.ts";
 import { wipe } from "./erase.ts";
 import type { Shelf } from "./layout.ts";
@@ -150,7 +150,7 @@ export function writeVersion(
     }
     chain[ChainField.Head] = ordinal;
     chain[ChainField.Pending] = 0;
-    appendPage(log, chain, { body: bytesOf(version + text), leave: 1 }, after(next, written));
+    appendPage(log, chain, { body: viewOf(version + text), leave: 1 }, after(next, written));
   };
 
   const programmed = (error?: VarveError | null): void => {

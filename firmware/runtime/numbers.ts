@@ -39,9 +39,12 @@ export function packNode(node: List, roomBytes: number): Bytes {
   return packed.length > roomBytes ? pack([0].concat(arrayOf(node.subarray(1, Node.Channels)))) : packed;
 }
 
-/** On a board the bytes may be the text's own, and no copy. */
+/** On a board these are the text's own bytes, which need not be flat. That does for a page's body. @inline */
+export const viewOf = (text: Bytes): Uint8Array => new Uint8Array(E.toArrayBuffer(text));
+
+/** For the kernel to read. */
 export function bytesOf(text: Bytes): Uint8Array {
-  return flat(new Uint8Array(E.toArrayBuffer(text)));
+  return flat(viewOf(text));
 }
 
 /** What is left of the bytes. */

@@ -19,20 +19,18 @@ export const wordsOf = (block: Block): Int32Array => (ON_BOARD ? new Int32Array(
 /** @inline */
 export const bytesIn = (block: Block): Uint8Array => (ON_BOARD ? new Uint8Array(block.buffer) : block.bytes!);
 
+/** Its bytes lie in one run, as native code needs them. @inline */
+export const isFlat = (array: ArrayLike<number>): unknown => !IS_NATIVE || E.getAddressOf(array, true);
+
 /**
- * The array, or a copy whose bytes lie in one run, as native code needs them. Espruino spreads an array out if it is
- * very short, or if RAM is in scraps; making the copy then tidies RAM up first. If that leaves no run long
- * enough, it throws, or with `mayFail` gives nothing.
+ * The array, or a flat copy. Espruino spreads an array out if it is very short, or if RAM is in scraps; making the
+ * copy then tidies RAM up first.
  * @resident
  */
-export function flat<Items extends Float64Array | Uint16Array | Uint8Array>(
-  array: Items,
-  mayFail?: boolean,
-): Items {
-  if (!IS_NATIVE || E.getAddressOf(array, true)) return array;
+export function flat<Items extends Float64Array | Uint16Array | Uint8Array>(array: Items): Items {
+  if (isFlat(array)) return array;
   const Type = array.constructor as new (buffer: ArrayBuffer) => Items;
-  const run = E.toFlatString(array.buffer as ArrayBuffer);
-  return run || !mayFail ? new Type(E.toArrayBuffer(run)) : (undefined as never);
+  return new Type(E.toArrayBuffer(E.toFlatString(array.buffer as ArrayBuffer)));
 }
 
 /** A copy of some numbers, or so many zeros. @inline */
@@ -41,9 +39,15 @@ export const listOf = (from: number | ArrayLike<number>): List => flat(new Float
 /** @inline */
 export const createBlock = (length: number): Block => (ON_BOARD ? listOf(length) : withViews(listOf(length)));
 
-/** Nothing if RAM has no run that long. @inline */
-export const tryBlock = (length: number): Block | undefined =>
-  IS_NATIVE ? flat(new Float64Array(length), true) : createBlock(length);
+/** For a long block, of which RAM may not hold two. Nothing if even tidying up leaves no run that long. */
+export function tryBlock(length: number): Block | undefined {
+  if (!IS_NATIVE) return createBlock(length);
+  let block: Block | undefined = new Float64Array(length);
+  if (isFlat(block)) return block;
+  block = undefined;
+  const run = E.toFlatString({ data: 0, count: 8 * length });
+  return run ? new Float64Array(E.toArrayBuffer(run)) : block;
+}
 
 function withViews(block: Block): Block {
   block.words = new Int32Array(block.buffer);

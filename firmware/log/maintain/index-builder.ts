@@ -12,7 +12,7 @@ import { END_TIME_MS, FIRST_TIME_MS } from "../../format/time.ts";
 import { type List, listOf } from "../../kernel/bridge/memory.ts";
 import { merge } from "../../kernel/bridge/nodes.ts";
 import { useChip } from "../../queue/queue.ts";
-import { bytesOf, pack, packNode, readNext } from "../../runtime/numbers.ts";
+import { pack, packNode, readNext, viewOf } from "../../runtime/numbers.ts";
 import { after, type Sequence, soon, resumeAt } from "../../runtime/steps.ts";
 import { endWrite } from "../write/journal.ts";
 import type { Log } from "./state.ts";
@@ -111,7 +111,7 @@ function write(job: Indexing, release: Done<boolean>): void {
     chain,
     {
       lead: (roomBytes: number) => packNode(job.total!, roomBytes),
-      body: bytesOf(job.text),
+      body: viewOf(job.text),
       leave: log.leave,
       level: job.level,
       from: job.ordinal + 1,

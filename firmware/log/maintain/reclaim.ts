@@ -14,7 +14,7 @@ import { CLOCK_SET_MS, DAY_MS, HOUR_MS } from "../../format/time.ts";
 import { RowUse, Stop } from "../../kernel/blocks.ts";
 import { type List, listOf } from "../../kernel/bridge/memory.ts";
 import { report, useChip } from "../../queue/queue.ts";
-import { bytesOf, packNode } from "../../runtime/numbers.ts";
+import { packNode, viewOf } from "../../runtime/numbers.ts";
 import { after, soon, resumeAt } from "../../runtime/steps.ts";
 import { createLens, unaim, withTrueTimes } from "../read/lens.ts";
 import { readOn } from "../read/page-reader.ts";
@@ -246,7 +246,7 @@ function write(job: Reclaim, release: Done): void {
     target,
     {
       lead: (roomBytes) => packNode(total, roomBytes),
-      body: bytesOf(job.kept.text + job.keptOpen),
+      body: viewOf((job.kept.text += job.keptOpen)),
       ageSeconds: job.ageSeconds,
       leave: 0,
     },

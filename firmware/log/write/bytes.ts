@@ -11,7 +11,7 @@ import { type List, listOf } from "../../kernel/bridge/memory.ts";
 import { merge } from "../../kernel/bridge/nodes.ts";
 import { usedBytes } from "../../kernel/bridge/sheet.ts";
 import { FIRST_WRITE_MS } from "../../queue/queue.ts";
-import { bytesOf, pack } from "../../runtime/numbers.ts";
+import { pack, viewOf } from "../../runtime/numbers.ts";
 import { after } from "../../runtime/steps.ts";
 import { endWrite, journalOf } from "./journal.ts";
 import { closePage } from "./pages.ts";
@@ -74,7 +74,7 @@ export function indexPage(log: Writer, carrier: LogStream, node: List, tail: num
 
     const above = levels[depth + 1];
     const page: NewPage = {
-      body: bytesOf(pack(grown.total) + pack(entry) + grown.text),
+      body: viewOf(pack(grown.total) + pack(entry) + grown.text),
       leave: log.leave,
       level: depth + 1,
       from: grown.from,

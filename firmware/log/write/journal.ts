@@ -11,7 +11,7 @@ import { Node } from "../../format/node.ts";
 import { FRAME_BYTES } from "../../format/page.ts";
 import { Row, Sheet } from "../../kernel/blocks.ts";
 import { bodyOf, usedBytes } from "../../kernel/bridge/sheet.ts";
-import { bytesOf } from "../../runtime/numbers.ts";
+import { viewOf } from "../../runtime/numbers.ts";
 import { finish, goTo, resuming, type Sequence, soon, resumeAt } from "../../runtime/steps.ts";
 import { writesPlain } from "./coding.ts";
 import { packedSequel, packedTail } from "./packed.ts";
@@ -130,7 +130,7 @@ function step(save: Save, writtenBytes?: number | void): void {
     if (parts.length || save.buffers.length) return step(save);
     log.journalBytes = offset;
   }
-  if (text) return appendPage(log, journal, { body: bytesOf(text), leave: save.leave }, resumeAt(save, step));
+  if (text) return appendPage(log, journal, { body: viewOf(text), leave: save.leave }, resumeAt(save, step));
   if (save.isAfresh) {
     trim(log, journal, save.start);
     markStale(log);
@@ -161,7 +161,7 @@ function addFrame(save: Save, offset: number, text: Bytes): void {
   const log = save.owner;
   const journal = journalOf(log);
   const page = locate(log, journal, journal[ChainField.Tail] - 1);
-  programFrame(log, page, offset, "", bytesOf(text), (error, bytes) => {
+  programFrame(log, page, offset, "", viewOf(text), (error, bytes) => {
     if (!error) return resumeAt(save, step)(null, bytes);
     // The map must then say that a rewrite follows, or the torn frame would pass for damage.
     journal[ChainField.Open] = 0;
