@@ -15,6 +15,8 @@ export interface Gathered {
 export const ON_BOARD: boolean = false;
 /** A board build whose kernel is ARM Thumb code reads this as true. */
 export const IS_NATIVE: boolean = false;
+/** A board build whose pieces are expanded into RAM reads this as true. */
+export const IS_COMPRESSED: boolean = false;
 
 /** A function that is known only by its name. A board keeps it in Storage, and holds just a number for it. */
 export type Named<Call> = { readonly named: Call };
@@ -34,7 +36,7 @@ interface NativeCalls {
   /** Of the variable, or of its bytes. That is 0 unless they lie in one run. */
   getAddressOf(value: unknown, ofBytes: boolean): number;
   /** Joins bytes into one run. */
-  toFlatString(...parts: (Bytes | ArrayBuffer | { data: number; count: number })[]): Bytes;
+  toFlatString(...parts: (Bytes | ArrayBuffer)[]): Bytes;
   /** Moves what it can to the start of RAM. */
   defrag(): void;
   /** Without `code`, `address` is one in memory. */

@@ -1,7 +1,9 @@
 // Sequences of asynchronous steps, and the slices that they run in.
 import type { Done, VarveError } from "../../hal/errors.ts";
-import { byName, made, type Named } from "../../hal/natives.ts";
+import { byName, IS_COMPRESSED, made, type Named } from "../../hal/natives.ts";
 import type { Platform } from "../../hal/platform.ts";
+
+declare const process: { memory(): unknown };
 
 export interface Runner {
   platform: Platform;
@@ -45,6 +47,9 @@ export function resuming<State extends AnySequence, Result = void>(
 ): Done<Result> {
   return (error, result) =>
     soon(state.owner, () => {
+      // Each expanded piece takes a fresh run of RAM and leaves scraps. Collecting garbage sorts the free variables, so
+      // that the scraps are used first and a page still finds its run.
+      if (IS_COMPRESSED) process.memory();
       if (step && !error) made(step)(state, result as Result);
       else if (state.end) made(state.end)(state as never, error);
       else state.done(error);

@@ -62,7 +62,7 @@ export function compile(
   );
   const sources = new Sources(
     wanted.flatMap((spec) => spec.entries),
-    { absent: absent.flatMap((spec) => spec.files), isNative },
+    { absent: absent.flatMap((spec) => spec.files), isNative, isCompressed: isNative && compresses },
   );
   const layout = layOut(sources, [...new Set([...manifest.modules.values(), ...wanted])], wanted);
   for (const statement of [...layout.statements.values()].flat()) checkTypes(sources.checker, statement);

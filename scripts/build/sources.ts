@@ -33,6 +33,7 @@ export interface Settled {
   /** The files of optional modules and drivers that are not shipped. A constant `true` of theirs reads as false. */
   absent: string[];
   isNative: boolean;
+  isCompressed?: boolean;
 }
 
 export const pathOf = (node: ts.Node): string => resolve(node.getSourceFile().fileName);
@@ -224,8 +225,13 @@ export class Sources {
     if (symbol.valueDeclaration && pathOf(symbol.valueDeclaration) === NATIVES) {
       if (!ts.isVariableDeclaration(symbol.valueDeclaration)) return undefined;
       return (
-        { ON_BOARD: "true", IS_NATIVE: `${this.settled.isNative}`, byName: NAME, made: MAKE }[symbol.name] ??
-        symbol.name
+        {
+          ON_BOARD: "true",
+          IS_NATIVE: `${this.settled.isNative}`,
+          IS_COMPRESSED: `${!!this.settled.isCompressed}`,
+          byName: NAME,
+          made: MAKE,
+        }[symbol.name] ?? symbol.name
       );
     }
     const isDeclaredHere =
