@@ -75,7 +75,7 @@ export async function demo(folder: string): Promise<void> {
     const { boots, damagedPages, streams } = await examine(reader);
     const { rows, rolledUp } = streams[0];
     console.log(
-      `   ${counted(offered, "reading")} in ${counted(boots, "boot")}. The cuts took ${offered - rows - rolledUp} that were not yet confirmed.`,
+      `   ${counted(offered, "reading")} in ${counted(boots, "boot")}. The cuts took ${counted(offered - rows - rolledUp, "unconfirmed reading")}.`,
     );
     console.log(
       `\n2. Reboot. Mounting reads ${bytesText(mountBytes)}, and a check finds ${counted(damagedPages, "damaged page")}.`,
