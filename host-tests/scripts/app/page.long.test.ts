@@ -61,7 +61,7 @@ describe.skipIf(lacksBrowser("the field page"))("the field page", () => {
       await user.press(way);
       await user.sees("Healthy");
       expect(await user.page.locator(".latest dd").allTextContents()).toEqual(board.latest());
-      expect(await user.text()).toMatch(/Space\n\d+% used\nClock\n.*[^]*Nothing yet/);
+      expect(await user.text()).toMatch(/Space\n\d+% used\nClock\n.*\nAlarms\nNone raised[^]*Nothing yet/);
 
       const startBytes = user.radio.bytes;
       user.radio.trap = {
@@ -120,9 +120,57 @@ describe.skipIf(lacksBrowser("the field page"))("the field page", () => {
       await user.sees("Nothing yet");
     });
 
+    test("sets the clock, changes a setting, shows its alarm, and adds a note that stays text", async () => {
+      const garden = {
+        every: "1h",
+        settable: true,
+        channels: { temp: { step: 0.1 }, rain: { unit: "mm", kind: "total" as const }, pump: { labels: ["off", MARKUP] } },
+        read: () => [4.5, 1, MARKUP],
+        alarms: { frost: { channel: "temp", below: "frost" } },
+      };
+      const board = await shed({ more: { settings: { frost: 2.5 }, streams: { garden, notes: { text: true } } } });
+      board.clock.setClock(Date.now() - 600_000);
+      const user = await openOffline(screen, board.address);
+      await user.press(way);
+      await user.sees(/The clock is 10(\.\d)? minutes behind. Use “Set the clock”/);
+      await user.press("Set the clock");
+      await user.sees("Healthy");
+      expect(Math.abs(board.clock.now() - Date.now())).toBeLessThan(60_000);
+      expect(await user.page.locator(".latest dd").allTextContents()).toEqual(["4.5", "1 mm", MARKUP]);
+
+      for (const [name, text, answer] of [
+        ["frost", "cold", "frost is a number"],
+        ["frost", "5,5", "frost is saved"],
+        ["garden.every", "30m", "garden.every is saved"],
+      ]) {
+        await user.page.getByLabel(name, { exact: true }).fill(text);
+        await user.press(`Save ${name}`);
+        await user.sees(answer);
+      }
+      await user.sees("Alarm frost: temp of stream garden went below 5.5");
+      expect(await user.text()).toMatch(/Needs attention[^]*Alarms\nfrost/);
+
+      const note = `=20°C, "wet" ${MARKUP}`;
+      await user.page.getByLabel("Note", { exact: true }).fill(note);
+      await user.press("Add note");
+      await user.sees("The note is on the logger");
+      await user.collect();
+      expect(await user.page.textContent(".note-text")).toBe(note);
+      expect(await user.page.locator(".chart .unit").nth(1).textContent()).toMatch(/^mm per /);
+      expect(await user.page.locator("img").count()).toBe(0);
+
+      await user.dropLink();
+      expect(await json("get", "--port", board.address)).toEqual({ frost: 5.5, "garden.every": "30m" });
+      for (const stream of ["garden", "notes"]) {
+        const out = file(`${stream}.csv`);
+        await output("pull", "--port", board.address, "--out", out, "--stream", stream, "--zone", ZONE);
+        expect((await user.save(`Save ${stream} as CSV`)).text).toBe(readFileSync(out, "utf8"));
+      }
+    });
+
     test("opens an image, keeps its zoom through a reload, and names a file that is none", async () => {
       const image = file("trace.img");
-      await output("sim", "--image", image, "--trace", file("trace.csv", csvOf(table(500))));
+      await output("sim", "--image", image, "--chip", "w25q80", "--trace", file("trace.csv", csvOf(table(500))));
       const user = await openOffline(screen);
       expect(await user.text()).toMatch(/no Web Bluetooth\. Use Chrome[^]*no Web Serial/);
       await user.openFile(image);
@@ -200,7 +248,7 @@ describe.skipIf(lacksBrowser("the field page"))("the field page", () => {
     await user.sees("Puck.js 1a2b is locked. Give its password.");
   });
 
-  test("says when no logger is chosen, when it is out of range, and when it is not logging", async () => {
+  test("says when no logger is chosen, when it is out of range, when it is not logging, and when its clock is not set", async () => {
     const board = await shed();
     const user = await open(PHONE, board.address);
     for (const [radio, answer] of [
@@ -215,8 +263,11 @@ describe.skipIf(lacksBrowser("the field page"))("the field page", () => {
     board.restart(false);
     await user.press("Connect by Bluetooth");
     await user.sees("Not logging");
+    board.clock.setClock(0);
     board.restart(true);
     await user.press("Look again");
+    await user.sees("The clock is not set");
+    expect(await user.collect()).toContain("It is set now");
     await user.sees("Healthy");
   });
 

@@ -1,5 +1,6 @@
 // A virtual board on loopback, and a plain list of the rows that it was given.
 import { onTestFinished } from "vitest";
+import type { ControlledProgram } from "../../../firmware/control/api.ts";
 import { createChip } from "../../../hal/fake/chips.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
@@ -11,11 +12,17 @@ export const MARKUP = "<img src=x onerror=alert(1)>";
 /** Summer time begins two days later. */
 const START_MS = Date.UTC(2025, 2, 28);
 
-export async function shed({ blockCount = 64, password }: { blockCount?: number; password?: string } = {}) {
+interface Options {
+  blockCount?: number;
+  password?: string;
+  more?: ControlledProgram;
+}
+
+export async function shed({ blockCount = 64, password, more }: Options = {}) {
   const clock = new VirtualClock({ timeMs: Date.now() });
   const chip = createChip("w25q80", clock, { blockCount });
   const channels = { n: {}, [MARKUP]: { unit: storedName("°C"), step: 0.01 } };
-  const board = startNodeBoard(chip, { streams: { shed: { channels } } }, password);
+  const board = startNodeBoard(chip, { ...more, streams: { shed: { channels }, ...more?.streams } }, password);
   const logger = board.logger!;
   while (!logger.store) clock.step();
   const { address, close } = await serveConsole(board, 0);
@@ -26,6 +33,7 @@ export async function shed({ blockCount = 64, password }: { blockCount?: number;
   return {
     address,
     given,
+    clock,
     /** One a minute. The board's clock is left right. */
     log(rows: number) {
       for (let row = 0; row < rows; row++) {

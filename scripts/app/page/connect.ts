@@ -29,8 +29,8 @@ export function connectControls(
 ): Node[] {
   const outcome = new Outcome();
   const speed = choice([
-    ["9600", "9,600 baud, or USB"],
-    ["115200", "115,200 baud (ESP32)"],
+    ["9600", "USB or 9,600"],
+    ["115200", "115,200 (ESP32)"],
   ]);
 
   async function connect(choose: () => Promise<Device>): Promise<string | void> {

@@ -64,7 +64,7 @@ export const problemList = (problems: string[]): HTMLElement =>
 
 /** `isCurrent` is false once the link is down: what was true then may not be now. */
 export function healthOf(glance: Glance, isCurrent: boolean, atMs: number): Node[] {
-  const { healthy, problems, fill, freeBlocks, blocks, clock } = glance.status;
+  const { healthy, problems, fill, freeBlocks, blocks, clock, alarms } = glance.status;
   const state = healthy ? "Healthy" : `Needs attention: ${counted(problems.length, "problem")}`;
   const full = healthy ? "Full: the oldest readings make room for new ones" : "Full";
   const space = isFull(freeBlocks, blocks) ? full : `${Math.max(1, Math.round(100 * fill))}% used`;
@@ -77,6 +77,7 @@ export function healthOf(glance: Glance, isCurrent: boolean, atMs: number): Node
     factList([
       ["Space", space],
       ["Clock", clockText(clock)],
+      ["Alarms", alarms.map(({ name }) => name).join(", ") || "None raised"],
     ]),
   ];
 }

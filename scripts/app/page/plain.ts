@@ -1,5 +1,7 @@
 // The command's messages, for someone who has the page in hand and no terminal.
+import { timeText } from "./time-words.ts";
 
+const ISO_TIME = /\d{4}-\d\d-\d\dT[\d:.]+Z/g;
 const REWORDINGS: [RegExp, string][] = [
   [/ Run (the command|it) again\./g, ""],
   [/(Set|Correct) it with:? varve pull( --set-clock)?\./g, "Use “Set the clock”."],
@@ -17,7 +19,7 @@ const REWORDINGS: [RegExp, string][] = [
 ];
 
 export function plain(message: string): string {
-  const sentence = message.replace(/\.?$/, ".");
+  const sentence = message.replace(/\.?$/, ".").replace(ISO_TIME, (time) => timeText(Date.parse(time)));
   return REWORDINGS.reduce((text, [from, to]) => text.replace(from, to), sentence);
 }
 
