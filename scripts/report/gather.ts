@@ -98,15 +98,18 @@ function scopeOf({ stream, from, to, zone }: Choice): string | undefined {
   return limits.length ? `This page shows only a part of the log: ${limits.join(", ")}.` : undefined;
 }
 
-/** `histories` may stand in for the image's own. */
+/** `historiesOf` may give others in place of the image's own. The reader is of no use afterwards. */
 export async function gather(
   reader: StoreReader,
   image: Image,
   choice: Choice,
-  histories = reader.streams.map((stream) => imageHistory(reader, stream)),
+  historiesOf = (own: History[]): History[] => own,
 ): Promise<Content> {
   const { title, zone, from = -Infinity, to = Infinity } = choice;
   const findings = await examine(reader);
+  // A channel whose unit has changed gets a chart for each.
+  const apart = reader.apart();
+  const histories = historiesOf(apart.streams.map((stream) => imageHistory(apart, stream)));
   const plots: Plot[] = [];
   let notes: Note[] = [];
   for (const history of histories) {

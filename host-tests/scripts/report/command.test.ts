@@ -2,7 +2,7 @@ import { readFileSync, truncateSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
 import type { Content } from "../../../scripts/report/content.ts";
-import { csvOf, spoil, table } from "../cli/samples.ts";
+import { boot, csvOf, HOUR_MS, spoil, START_MS, table } from "../cli/samples.ts";
 import { json, output, scratch, varve } from "../cli/varve.ts";
 import { lacksBrowser, launchBrowser } from "./browser.ts";
 
@@ -88,4 +88,20 @@ test("damage is marked on its block, and a truncated file is called that", async
   const truncated = await contentOf(cut);
   expect([truncated.status, truncated.facts.Damage]).toEqual([1, "File truncated"]);
   expect(truncated.err).toContain("The file is truncated");
+});
+
+test("a channel whose unit has changed gets a chart for each, and the board's counts are passed on", async () => {
+  const image = file("units.img");
+  ["V", "mV"].forEach((unit, hour) => {
+    const live: Parameters<typeof boot>[2] = (store) => {
+      store.stream("cell").append([3]);
+      if (hour) store.stream("cell").append([1e12]);
+    };
+    boot(image, { cell: { channels: { v: { unit } } } }, live, START_MS + hour * HOUR_MS);
+  });
+  const { status, err, content } = await contentOf(image);
+  expect(content.plots[0].channels).toMatchObject([{ name: "v", unit: "V" }, { name: "v_mV", unit: "mV" }]);
+  expect(content.plots[0].facts).toContain("The logger counted 1 reading dropped before being stored.");
+  expect([status, content.problems.length]).toEqual([0, 1]);
+  expect(err).toContain(content.problems[0]);
 });

@@ -32,7 +32,7 @@ function latestOf({ status, streams }: Glance, isCurrent: boolean): Node[] {
         ? agoText(Date.parse(status.clock.time) - rowMs)
         : timeText(rowMs);
     const channels =
-      stream?.channels.filter(({ channel }) => !channel) ??
+      stream?.channels ??
       Object.keys(latest ?? {}).map((name) => ({ name }));
     const values = latest
       ? channels.map((channel): [string, string] => [

@@ -7,14 +7,14 @@ import { hasFraction } from "../../export/cells.ts";
 import { csv } from "../../export/csv.ts";
 import { withoutAngleMeans } from "../../export/fold.ts";
 import type { Encoder, Style, Table } from "../../export/format.ts";
-import { textName, withTextNames } from "../../export/names.ts";
+import { withTextNames } from "../../export/names.ts";
 import { Sheet } from "../../export/sheet.ts";
 import { drain } from "../../export/source.ts";
 import { parseZone } from "../../export/zone.ts";
 import { withImage } from "../../image/store-reader.ts";
 import type { Content } from "../../report/content.ts";
 import { gather } from "../../report/gather.ts";
-import { imageHistory } from "../../report/history.ts";
+import { type History, imageHistory } from "../../report/history.ts";
 import { ChosenFile, files, type MemoryFile } from "../node/files.ts";
 import { type KeptLogger, keptLogger } from "../shelf.ts";
 import { KeptRows } from "./batches.ts";
@@ -81,13 +81,14 @@ function pathOf(file: File): string {
 
 function readFile(file: File, zone: string): Promise<Reading> {
   return withImage(pathOf(file), async (reader, image) => {
-    const histories = reader.streams.map((stream) => imageHistory(reader, stream));
+    let histories: History[] = [];
+    const content = await gather(reader, image, { title: file.name, zone }, (own) => (histories = own));
     const tables: Reading["tables"] = [];
     for (const { name: stream, rollUps } of histories) {
       tables.push({ stream, part: "rows" });
       if ((await rollUps(ALL_TIME)).length) tables.push({ stream, part: "rollUps" });
     }
-    return { content: await gather(reader, image, { title: file.name, zone }, histories), tables };
+    return { content, tables };
   });
 }
 
@@ -95,13 +96,9 @@ async function readKept(key: string, zone: string): Promise<Reading> {
   const { name, streams, losses } = await collected(key);
   await KeptFile.load(key, IMAGE);
   const kept = await Promise.all(streams.map((stream) => KeptRows.load(key, stream)));
-  const content = await withImage(IMAGE, (reader, image) => {
-    const histories = kept.map((rows, i) => {
-      const own = reader.streams.find((stream) => textName(stream.name) === streams[i].table.stream);
-      return rows.history(own && imageHistory(reader, own).dated);
-    });
-    return gather(reader, image, { title: name, zone }, histories);
-  });
+  const historiesOf = (own: History[]): History[] =>
+    kept.map((rows, i) => rows.history(own.find((one) => one.name === streams[i].table.stream)?.dated));
+  const content = await withImage(IMAGE, (reader, image) => gather(reader, image, { title: name, zone }, historiesOf));
   content.warnings.push(...losses);
   const tables = streams.flatMap(({ table: { stream }, rolledUpRows }): Reading["tables"] => [
     { stream, part: "rows" },
@@ -117,9 +114,10 @@ function summariesCsv(table: Table, rollUps: Summary[]): Blob {
   return file.finish();
 }
 
-/** The rows are as `varve query` prints them. */
+/** The rows are as a first `varve pull` writes them. */
 function fileCsv(file: File, { stream: name, part }: CsvChoice, style: Style): Promise<Blob> {
-  return withImage(pathOf(file), async (reader) => {
+  return withImage(pathOf(file), async (mounted) => {
+    const reader = mounted.apart();
     const source = withTextNames(reader);
     const place = source.streams.findIndex((stream) => stream.name === name);
     const stream = source.streams[place];
