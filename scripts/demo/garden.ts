@@ -57,4 +57,5 @@ export async function livePast(chip: Chip): Promise<void> {
 }
 
 /** It now samples often enough for a visitor to see something new. */
-export const startGarden = (chip: Chip): VirtualBoard => startNodeBoard(chip, program(chip.clock as VirtualClock, "10s"));
+export const startGarden = (chip: Chip): VirtualBoard =>
+  startNodeBoard(chip, program(chip.clock as VirtualClock, "10s"));

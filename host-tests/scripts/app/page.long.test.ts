@@ -124,11 +124,17 @@ describe.skipIf(lacksBrowser("the field page"))("the field page", () => {
       const garden = {
         every: "1h",
         settable: true,
-        channels: { temp: { step: 0.1 }, rain: { unit: "mm", kind: "total" as const }, pump: { labels: ["off", MARKUP] } },
+        channels: {
+          temp: { step: 0.1 },
+          rain: { unit: "mm", kind: "total" as const },
+          pump: { labels: ["off", MARKUP] },
+        },
         read: () => [4.5, 1, MARKUP],
         alarms: { frost: { channel: "temp", below: "frost" } },
       };
-      const board = await shed({ more: { settings: { frost: 2.5 }, streams: { garden, notes: { text: true } } } });
+      const board = await shed({
+        more: { settings: { frost: 2.5 }, streams: { garden, notes: { text: true } } },
+      });
       board.clock.setClock(Date.now() - 600_000);
       const user = await openOffline(screen, board.address);
       await user.press(way);
@@ -170,7 +176,15 @@ describe.skipIf(lacksBrowser("the field page"))("the field page", () => {
 
     test("opens an image, keeps its zoom through a reload, and names a file that is none", async () => {
       const image = file("trace.img");
-      await output("sim", "--image", image, "--chip", "w25q80", "--trace", file("trace.csv", csvOf(table(500))));
+      await output(
+        "sim",
+        "--image",
+        image,
+        "--chip",
+        "w25q80",
+        "--trace",
+        file("trace.csv", csvOf(table(500))),
+      );
       const user = await openOffline(screen);
       expect(await user.text()).toMatch(/no Web Bluetooth\. Use Chrome[^]*no Web Serial/);
       await user.openFile(image);
@@ -288,6 +302,12 @@ describe.skipIf(lacksBrowser("the field page"))("the field page", () => {
     const user = await open(PHONE, undefined, `${pathToFileURL(folder)}/index.html`);
     await user.press("Try the demo logger");
     await user.sees("Healthy");
+    await user.page.getByLabel("Note", { exact: true }).fill("Sowed basil");
+    await user.press("Add note");
+    await user.sees("The note is on the logger");
+    await user.page.getByLabel("garden.every", { exact: true }).fill("2s");
+    await user.press("Save garden.every");
+    await user.sees("garden.every is saved");
     // From inside the page, so that a busy machine cannot miss the moment.
     const said = await user.page.evaluateHandle(() => {
       const lines = new Set<string>();
@@ -316,7 +336,9 @@ describe.skipIf(lacksBrowser("the field page"))("the field page", () => {
     await user.reload();
     await user.press("Connect to the demo logger");
     await user.sees("Healthy");
-    expect(await user.collect()).toMatch(/^Collected \d\d? new reading/);
+    expect(await user.page.getByLabel("garden.every", { exact: true }).inputValue()).toBe("2s");
+    expect(await user.page.locator(".note-text").first().textContent()).toBe("Sowed basil");
+    expect(await user.collect()).toMatch(/^Collected \d{1,3} new reading/);
     await user.settled();
     const { text } = await user.save("Save garden as CSV");
     expect(text.startsWith(first)).toBe(true);

@@ -22,7 +22,11 @@ export async function shed({ blockCount = 64, password, more }: Options = {}) {
   const clock = new VirtualClock({ timeMs: Date.now() });
   const chip = createChip("w25q80", clock, { blockCount });
   const channels = { n: {}, [MARKUP]: { unit: storedName("°C"), step: 0.01 } };
-  const board = startNodeBoard(chip, { ...more, streams: { shed: { channels }, ...more?.streams } }, password);
+  const board = startNodeBoard(
+    chip,
+    { ...more, streams: { shed: { channels }, ...more?.streams } },
+    password,
+  );
   const logger = board.logger!;
   while (!logger.store) clock.step();
   const { address, close } = await serveConsole(board, 0);

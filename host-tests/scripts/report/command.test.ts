@@ -100,7 +100,10 @@ test("a channel whose unit has changed gets a chart for each, and the board's co
     boot(image, { cell: { channels: { v: { unit } } } }, live, START_MS + hour * HOUR_MS);
   });
   const { status, err, content } = await contentOf(image);
-  expect(content.plots[0].channels).toMatchObject([{ name: "v", unit: "V" }, { name: "v_mV", unit: "mV" }]);
+  expect(content.plots[0].channels).toMatchObject([
+    { name: "v", unit: "V" },
+    { name: "v_mV", unit: "mV" },
+  ]);
   expect(content.plots[0].facts).toContain("The logger counted 1 reading dropped before being stored.");
   expect([status, content.problems.length]).toEqual([0, 1]);
   expect(err).toContain(content.problems[0]);

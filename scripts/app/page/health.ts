@@ -31,9 +31,7 @@ function latestOf({ status, streams }: Glance, isCurrent: boolean): Node[] {
       : isCurrent
         ? agoText(Date.parse(status.clock.time) - rowMs)
         : timeText(rowMs);
-    const channels =
-      stream?.channels ??
-      Object.keys(latest ?? {}).map((name) => ({ name }));
+    const channels = stream?.channels ?? Object.keys(latest ?? {}).map((name) => ({ name }));
     const values = latest
       ? channels.map((channel): [string, string] => [
           channel.name,

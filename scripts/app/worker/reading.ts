@@ -98,7 +98,9 @@ async function readKept(key: string, zone: string): Promise<Reading> {
   const kept = await Promise.all(streams.map((stream) => KeptRows.load(key, stream)));
   const historiesOf = (own: History[]): History[] =>
     kept.map((rows, i) => rows.history(own.find((one) => one.name === streams[i].table.stream)?.dated));
-  const content = await withImage(IMAGE, (reader, image) => gather(reader, image, { title: name, zone }, historiesOf));
+  const content = await withImage(IMAGE, (reader, image) =>
+    gather(reader, image, { title: name, zone }, historiesOf),
+  );
   content.warnings.push(...losses);
   const tables = streams.flatMap(({ table: { stream }, rolledUpRows }): Reading["tables"] => [
     { stream, part: "rows" },

@@ -7,7 +7,7 @@ import { type Item, spanOf } from "./cursor.ts";
 import { button, element, key } from "./elements.ts";
 import { colour, shade } from "./marks.ts";
 import { MIXED, statesInView } from "./states.ts";
-import { bandsInView, extremesOf, pickRows, rowsInView } from "./view.ts";
+import { bandsInView, extremesOf, pickRows, rowsInView, sampleRows } from "./view.ts";
 
 const [MAX, MIN] = [2, 3];
 const STATE_COLOURS = 6;
@@ -74,7 +74,13 @@ function lineFace({ plot, channel, goTo }: Subject): Face {
     draw(span, pixels) {
       const picked = pickRows(plot, channel, span, pixels);
       const tables = [
-        rowsInView(plot, channel, span, pixels, picked),
+        rowsInView(
+          plot,
+          channel,
+          span,
+          pixels,
+          channel.kind === "angle" ? sampleRows(plot, span, pixels) : picked,
+        ),
         bandsInView(plot, channel, span, pixels),
       ];
       const drawing = { data: uPlot.join(tables), unit: channel.unit ?? "", figures: [] };

@@ -4,6 +4,8 @@ import { search } from "../search.ts";
 import type { Span } from "../times.ts";
 import type { Item } from "./cursor.ts";
 
+const DOTS_IN_PIXEL = 3;
+
 /** null breaks a line. */
 export type Points = (number | null)[];
 
@@ -46,6 +48,13 @@ export function pickRows(plot: Plot, { values }: PlotChannel, span: Span, pixels
     if (lowest !== highest) picked.push(Math.max(lowest, highest));
   }
   return picked;
+}
+
+/** Rows at even steps. As dots, the extremes of each pixel would draw only the outline of a cloud. */
+export function sampleRows(plot: Plot, span: Span, pixels: number): number[] {
+  const [start, end] = rowsIn(plot, span);
+  const step = Math.max(1, Math.ceil((end - start) / (DOTS_IN_PIXEL * pixels)));
+  return Array.from({ length: Math.ceil((end - start) / step) }, (_, i) => start + i * step);
 }
 
 /** The line through the picked rows, and through one more on each side, so that it runs to the edge. */
