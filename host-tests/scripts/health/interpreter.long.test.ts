@@ -17,6 +17,15 @@ import { project } from "../build/project.ts";
 import { verb } from "../deploy/verb.ts";
 
 const WAIT = { timeout: 90_000, interval: 100 };
+/** The chip's bridge is JavaScript here, and native on a board. It is given spare room, so that no frame is cut in half. */
+const SPARE_THE_BRIDGE =
+  '[[SPI.prototype,"send"],[SPI.prototype,"write"],[Pin.prototype,"set"],[Pin.prototype,"reset"],[global,"hostCall"]]' +
+  ".forEach(p=>{var f=p[0][p[1]];p[0][p[1]]=function(){global.spare=0;var r=f.apply(this,arguments);" +
+  "global.spare=new Uint8Array(1200);return r}})";
+/** With no variable left, Espruino itself now and then follows a null pointer, which ends a Linux build. */
+const OUT_OF_MEMORY = { retry: 2, timeout: 600_000 };
+vi.setConfig({ testTimeout: 600_000 });
+
 const stops: (() => Promise<void>)[] = [];
 afterEach(async () => {
   process.exitCode = undefined;
@@ -43,6 +52,7 @@ async function desk(text: string, size?: InterpreterSize) {
   const handlers = { sense: () => ++calls.sense, setup: () => ++calls.setup };
   const files = (await buildBoard(await loadBoard(path))).slice(0, -1);
   const board = await startEspruinoBoard({ chip, size, handlers, files });
+  board.ended.catch(() => {});
   const server = await serveConsole(board, 0);
   stops.push(() => board.stop().finally(server.close));
   const port = server.address;
@@ -101,7 +111,7 @@ describe.skipIf(lacksInterpreter("trouble on the real interpreter"))("a board on
     expect((await flash(fullFile(warming))).err).toMatch(/room works, but has had this error: Error: cold/);
   });
 
-  test("a program that runs out of memory at each start is named as that", async (context) => {
+  test("a program that runs out of memory at each start is named as that", OUT_OF_MEMORY, async (context) => {
     context.skip(lacksInterpreter("a program that runs out of memory", "small"));
     const ready = "ready() { for (const hog = []; ; ) hog.push([hog.length]); },";
     const { flash } = await desk(boardFile(SOUND, ready), "small");
@@ -112,30 +122,37 @@ describe.skipIf(lacksInterpreter("trouble on the real interpreter"))("a board on
 describe.skipIf(lacksInterpreter("taking memory away", "small"))("with 2,630 variables", () => {
   const ROUNDS = Number(process.env.VARVE_MEMORY_ROUNDS ?? 4);
 
-  test("whenever memory is taken away, logging resumes by itself, and the event is counted", async () => {
-    const random = seededRandom(15);
-    const { flash, status, on, run, board, sensed } = await desk(boardFile(SOUND), "small");
-    await flash();
-    for (let round = 1; round <= ROUNDS; round++) {
-      const before = await status();
-      // Most of it goes at a stroke. Then a leak takes the rest, until some job dies: often the logger's own.
-      const [left, leak] = [400 + Math.floor(random() * 300), 1 + Math.floor(random() * 12)];
-      await on(
-        `!!setTimeout(()=>{global.hog=[];while(process.memory().free>${left})hog.push(" ".repeat(400));` +
-          `setInterval(()=>{for(var i=${leak};i--;)hog.push(i)},40)},${Math.floor(random() * 1000)})`,
-      );
+  test(
+    "whenever memory is taken away, logging resumes by itself, and the event is counted",
+    OUT_OF_MEMORY,
+    async () => {
+      const random = seededRandom(15);
+      const { flash, status, on, run, board, sensed } = await desk(boardFile(SOUND), "small");
+      await flash();
       let printed = "";
-      board.onData = (text) => void (printed += text);
-      await vi.waitFor(() => expect(printed).toMatch(/MEMORY/), WAIT);
-      await sensed(3);
-      const after = await status();
-      expect(after).toMatchObject({ healthy: false, outOfMemory: round, restarts: round });
-      expect(after.streams.room.seq).toBeGreaterThan(before.streams.room.seq);
-      expect(after.problems).toContainEqual(expect.stringMatching(/ran out of memory/));
-    }
-    const csv = join(project({}), "log.csv");
-    expect((await run("pull", "--out", csv)).err).toMatch(/ran out of memory/);
-    expect((await run("status", "--acknowledge")).err).toMatch(/acknowledged: The board ran out of memory/);
-    expect((await status()).problems.filter((problem) => /memory/.test(problem))).toEqual([]);
-  }, 600_000);
+      const toServer = board.onData;
+      board.onData = (text) => ((printed += text), toServer?.(text));
+      for (let round = 1; round <= ROUNDS; round++) {
+        const before = await status();
+        printed = "";
+        await on(SPARE_THE_BRIDGE);
+        // Most of it goes at a stroke. Then a leak takes the rest, until some job dies: often the logger's own.
+        const [left, leak] = [400 + Math.floor(random() * 300), 1 + Math.floor(random() * 12)];
+        await on(
+          `!!setTimeout(()=>{global.hog=[];while(process.memory().free>${left})hog.push(" ".repeat(400));` +
+            `setInterval(()=>{for(var i=${leak};i--;)hog.push(i)},40)},${Math.floor(random() * 1000)})`,
+        );
+        await vi.waitFor(() => expect(printed).toMatch(/MEMORY/), WAIT);
+        await sensed(3);
+        const after = await status();
+        expect(after).toMatchObject({ healthy: false, outOfMemory: round, restarts: round });
+        expect(after.streams.room.seq).toBeGreaterThan(before.streams.room.seq);
+        expect(after.problems).toContainEqual(expect.stringMatching(/ran out of memory/));
+      }
+      const csv = join(project({}), "log.csv");
+      expect((await run("pull", "--out", csv)).err).toMatch(/ran out of memory/);
+      expect((await run("status", "--acknowledge")).err).toMatch(/acknowledged: The board ran out of memory/);
+      expect((await status()).problems.filter((problem) => /memory/.test(problem))).toEqual([]);
+    },
+  );
 });
