@@ -30,9 +30,11 @@ test.skipIf(lacksInterpreter("a store in the interpreter's own Storage"))(
       program: fileURLToPath(new URL("guests/storage-guest.ts", import.meta.url)),
       modules: ["varve-internal"],
       inPlace: true,
+      // It has no chip, and so nothing to say until its end.
+      silenceLimitMs: 800_000,
     });
     expect(results).toEqual([onFake]);
     expect(output.match(/Compacting/g)!.length).toBeGreaterThan(4);
   },
-  400_000,
+  900_000,
 );

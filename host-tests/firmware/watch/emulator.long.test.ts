@@ -16,6 +16,8 @@ const file = scratch();
 const MINUTE_MS = 60_000;
 const BYTES = LEAST_BYTES + SPOOL_BYTES;
 const BLUE = 4;
+/** The emulator shares a thread with the verb, and is silent while it opens the store. */
+const SLOW = ["--timeout", "120s"];
 
 /** The owner's own files. Each sensor tells the time, so that a row can be checked against its own. */
 const OWNER = {
@@ -38,13 +40,12 @@ describe.skipIf(lacksEmulator("the logger on a Bangle.js 2"))("on the emulator",
     const watch = await Watch.start(OWNER);
     const random = seededRandom(1);
     const pull = () =>
-      watch.connected((port) => output("pull", "--port", port, "--out", csv, "--image", image));
+      watch.connected((port) => output("pull", "--port", port, "--out", csv, "--image", image, ...SLOW));
     const logBytes = () =>
       storageBytes(
         [...watch.files].flatMap(([name, bytes]) => (/^varve\.(log|new)/.test(name) ? [{ bytes }] : [])),
       );
-    await watch.connected((port) => output("flash", "--board", board, "--port", port));
-    const { boots } = watch.value<{ boots: number }>("varve.store.status()");
+    await watch.connected((port) => output("flash", "--board", board, "--port", port, ...SLOW));
 
     for (let change = 1; change <= 200; change++) {
       const opensStore = change % 7 === 0;
@@ -59,11 +60,10 @@ describe.skipIf(lacksEmulator("the logger on a Bangle.js 2"))("on the emulator",
       expect(logBytes()).toBeLessThanOrEqual(BYTES);
     }
     const endMs = watch.emulator.timeMs;
-    const status = await watch.connected((port) => json("status", "--port", port));
+    const status = await watch.connected((port) => json("status", "--port", port, ...SLOW));
     expect(watch.printed.match(/Compacting/g)!.length).toBeGreaterThanOrEqual(2);
     expect(watch.printed.match(/(Uncaught|varve: )[^>]*/g)?.slice(0, 3)).toBeUndefined();
-    expect(status).toMatchObject({ restarts: 0, streams: { wrist: { dropped: 0, skipped: 0 } } });
-    expect(boots).toBe(1);
+    expect(status).toMatchObject({ boots: 1, restarts: 0, streams: { wrist: { dropped: 0, skipped: 0 } } });
 
     const rows = cells(readFileSync(csv, "utf8")).slice(1);
     const firstMs = Date.parse(rows[0][0]);
@@ -84,7 +84,7 @@ describe.skipIf(lacksEmulator("the logger on a Bangle.js 2"))("on the emulator",
     expect(Number(summary[header.indexOf("battery_count")])).toBe(rows.length);
     for (const [name, content] of Object.entries(OWNER))
       expect(watch.files.get(name)!.toString()).toBe(content);
-  }, 600_000);
+  }, 1_200_000);
 
   test("the IDE's script installs it; it idles in 1,000 variables; its app draws the day", async () => {
     const out = file("out");
@@ -140,8 +140,7 @@ describe.skipIf(lacksEmulator("the logger on a Bangle.js 2"))("on the emulator",
         "banglejs2",
         "--port",
         virtual.address,
-        "--timeout",
-        "60s",
+        ...SLOW,
       );
       expect([status, err]).toEqual([0, expect.stringContaining("no Bootloader app")]);
     } finally {

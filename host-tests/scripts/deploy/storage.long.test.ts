@@ -69,7 +69,7 @@ describe.skipIf(lacksInterpreter("a log in Storage, through the verbs"))("on the
         .map((row) => Number(row[1]));
       expect(counts.filter((count) => count === 1)).toHaveLength(2);
       expect(counts.filter((count, at) => count > 1 && count !== counts[at - 1] + 1)).toEqual([]);
-    }));
+    }), 600_000);
 
   test("the espruino command installs the build's script, which refuses to finish if a line is lost", async () => {
     const out = file("out");
