@@ -47,29 +47,33 @@ const evaluate = (port: string, code: string) =>
   );
 
 describe.skipIf(lacksInterpreter("a log in Storage, through the verbs"))("on the Linux interpreter", () => {
-  test("selftest, flash, status, query and pull work, and a second flash keeps the log", () =>
-    onBoard({}, async (port) => {
-      const csv = file("rows.csv");
-      const reach = ["--port", port, ...SLOW];
-      const refused = await varve("flash", "--board", boardFile(300_000), ...reach);
-      expect([refused.status, refused.err]).toEqual([
-        1,
-        expect.stringMatching(/lacks \d+ bytes.*at most \d+/),
-      ]);
-      expect(await output("selftest", "--board", boardFile(), ...reach)).toContain("Storage works");
-      await output("flash", "--board", boardFile(), ...reach);
-      const { id } = await json("status", ...reach);
-      await output("flash", "--board", boardFile(LEAST_BYTES, "tasks: true,"), ...reach);
-      await output("selftest", "--board", boardFile(), ...reach);
-      expect(await json("status", ...reach)).toMatchObject({ id, blocks: 16 });
-      expect(cells(await output("query", "--last", "1", ...reach))).toHaveLength(2);
-      await output("pull", "--out", csv, ...reach);
-      const counts = cells(readFileSync(csv, "utf8"))
-        .slice(1)
-        .map((row) => Number(row[1]));
-      expect(counts.filter((count) => count === 1)).toHaveLength(2);
-      expect(counts.filter((count, at) => count > 1 && count !== counts[at - 1] + 1)).toEqual([]);
-    }), 600_000);
+  test(
+    "selftest, flash, status, query and pull work, and a second flash keeps the log",
+    () =>
+      onBoard({}, async (port) => {
+        const csv = file("rows.csv");
+        const reach = ["--port", port, ...SLOW];
+        const refused = await varve("flash", "--board", boardFile(300_000), ...reach);
+        expect([refused.status, refused.err]).toEqual([
+          1,
+          expect.stringMatching(/lacks \d+ bytes.*at most \d+/),
+        ]);
+        expect(await output("selftest", "--board", boardFile(), ...reach)).toContain("Storage works");
+        await output("flash", "--board", boardFile(), ...reach);
+        const { id } = await json("status", ...reach);
+        await output("flash", "--board", boardFile(LEAST_BYTES, "tasks: true,"), ...reach);
+        await output("selftest", "--board", boardFile(), ...reach);
+        expect(await json("status", ...reach)).toMatchObject({ id, blocks: 16 });
+        expect(cells(await output("query", "--last", "1", ...reach))).toHaveLength(2);
+        await output("pull", "--out", csv, ...reach);
+        const counts = cells(readFileSync(csv, "utf8"))
+          .slice(1)
+          .map((row) => Number(row[1]));
+        expect(counts.filter((count) => count === 1)).toHaveLength(2);
+        expect(counts.filter((count, at) => count > 1 && count !== counts[at - 1] + 1)).toEqual([]);
+      }),
+    600_000,
+  );
 
   test("the espruino command installs the build's script, which refuses to finish if a line is lost", async () => {
     const out = file("out");
