@@ -28,9 +28,7 @@ afterEach(() => vi.unstubAllEnvs());
 describe.skipIf(lacksInterpreter("sim with the native kernel", "small"))(
   "the native kernel leaves Node's image",
   () => {
-    test.each([
-      ["without rules", []],
-    ])(
+    test.each([["without rules", []]])(
       "%s",
       async (_, flags) => {
         vi.stubEnv("ESPRUINO_BIN", findInterpreter("small"));

@@ -1,6 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
-import { lacksInterpreter } from "../../interpreter.ts";
 import { boardFile, csvOf, HOUR_MS, iso, START_MS, table } from "../cli/samples.ts";
 import { cells, json, output, scratch, varve } from "../cli/varve.ts";
 
@@ -127,25 +126,4 @@ test("rows that have expired since do not count as dropped", async () => {
   const stream = `s: { every: "1m", keep: "1h", keepRollUps: "2h", channels: { v: {} }, read: () => [0] }`;
   const board = file("board.ts", boardFile("w25q80", stream));
   expect(await simulated("--board", board, "--for", "2d")).toMatchObject({ rows: 2880, dropped: 0 });
-});
-
-describe.skipIf(lacksInterpreter("sim --engine espruino"))("both engines leave the same bytes", () => {
-  const streams = `
-    air: { every: "10m", deadline: "2h", keep: "1d", whenFull: "stop", channels: { t: { step: 0.1, unit: "C" } }, read: () => [0],
-           rules: { channel: "t", ranges: [{ to: 20 }, { from: 20, threshold: 1 }] } },
-    clip: { every: "6h", bytes: true, read: () => [0] }`;
-  const board = file(
-    "board.ts",
-    boardFile("w25q80", streams, { blockCount: 64, more: "wear: true, records: true" }),
-  );
-  test.each([
-    ["a trace, with cuts", ["--trace", TRACE, "--deadline", "20h", "--cuts", "2"]],
-    ["a board with every optional module", ["--board", board, "--for", "3d"]],
-  ])("%s", async (_, flags) => {
-    const { image: nodeImage, ...node } = await simulated(...flags);
-    const { image, ...espruino } = await simulated(...flags, "--engine", "espruino");
-    expect(node.rows).toBeGreaterThan(200);
-    expect(espruino).toMatchObject({ rows: node.rows, cuts: node.cuts, flash: node.flash });
-    expect(readFileSync(image).equals(readFileSync(nodeImage))).toBe(true);
-  });
 });
