@@ -154,6 +154,21 @@ test("a board that boots unset every time is corrected every time, if it is set 
   board.expectRows();
 });
 
+test("1,000 boots that each log 70 rows before the clock is set are all corrected, on a chip that laps", () => {
+  const board = new Board(tinyNand(32, 8, 1024), PLAIN, 0);
+  for (let boot = 1; boot <= 1000; boot++) {
+    board.logRows(70);
+    board.setClock(START_MS + boot * DAY);
+    board.restart(boot % 2 ? "cut" : "close", 0);
+  }
+  const { items, rolledUp } = board.rows();
+  expect(rolledUp!.rows).toBeGreaterThan(35_000);
+  assertRows(items, board.expected.slice(-items.length));
+  expect(board.summaries({ to: SET_FROM }).items).toEqual([]);
+  assertTotals(board.summaries().items[0], board.expected);
+  expect(board.errors).toEqual([]);
+});
+
 test("past 32 late corrections, the next is reported and its rows stay doubtful", () => {
   const board = new Board(tinyNand(256), PLAIN, 0);
   for (let boot = 1; boot <= 33; boot++) {
