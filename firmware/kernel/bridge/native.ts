@@ -31,10 +31,10 @@ export function openGate(file: Bytes): Gate {
   // A watch gives the kernel's RAM back with the store's. The closure keeps the code for as long as anything can call it.
   if (HAS_VISITS) {
     const unlock = E.nativeCall<(value: unknown) => void>(peek32(table + 4), "void(JsVar)");
-    const release = (): void => [code, gate].forEach((held) => unlock(held));
-    return Object.assign(E.nativeCall<Gate>(1, GATE_SIGNATURE, gate), {
-      release: (global["varveRelease"] = release),
-    });
+    const opened = E.nativeCall<Gate & { release: () => void }>(1, GATE_SIGNATURE, gate);
+    // Espruino's Object.assign refuses a function.
+    global["varveRelease"] = opened.release = () => [code, gate].forEach((held) => unlock(held));
+    return opened;
   }
   return E.nativeCall(1, GATE_SIGNATURE, gate);
 }

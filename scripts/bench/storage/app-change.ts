@@ -8,7 +8,7 @@ import { MeteredBoard } from "../meter/board.ts";
 
 const MINUTE_MS = 60_000;
 /** The interpreter is no watch. It also keeps the handler of `kill`, so that that can be run without a `load()`. */
-const WATCH = `global.Bangle={on(){},setHRMPower(){},getStepCount:()=>0,isGPSOn(){}};E.getBattery=()=>50;
+export const WATCH = `global.Bangle={on(){},setHRMPower(){},getStepCount:()=>0,isGPSOn(){}};E.getBattery=()=>50;
   void(E.on=(event,handler)=>{if(event=="kill")global.kill=handler})`;
 
 export interface AppChange {
