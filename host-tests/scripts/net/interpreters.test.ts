@@ -3,7 +3,7 @@ import { createChip } from "../../../hal/fake/chips.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
 import { Channel } from "../../../hal/fake/radio-ports.ts";
 import { connect } from "../../../hal/uart-radio.ts";
-import { BLOCKS, nodeFiles, standIns, wiring } from "../../../scripts/bench/net/real-node.ts";
+import { BLOCKS, nodeFiles, standIns, wiring, withoutKernel } from "../../../scripts/bench/net/real-node.ts";
 import { buildBoard } from "../../../scripts/board/build.ts";
 import { loadBoard } from "../../../scripts/board/load.ts";
 import { TARGETS } from "../../../scripts/board/targets.ts";
@@ -29,7 +29,8 @@ describe.skipIf(lacksInterpreter("a network of real interpreters"))(
   "three real interpreters in a row",
   () => {
     it("route readings over two hops to a repository, which answers from its log", async () => {
-      const builds = [await nodeFiles(1, BAUD), await nodeFiles(2, BAUD), await nodeFiles(3, BAUD)];
+      const builds = [];
+      for (const id of [1, 2, 3]) builds.push(await nodeFiles(id, BAUD, undefined, withoutKernel));
       const timeline = new Timeline();
       const channel = new Channel(timeline, {
         baud: BAUD,

@@ -87,6 +87,10 @@ export function hostRadio(
   );
 }
 
+/** For an interpreter that is not ARM. Without the kernel no code is compressed, so it takes a WiFi's Storage. */
+export const withoutKernel = (text: string): string =>
+  text.replace('target: "PICO_R1_3",', 'target: "ESPRUINOWIFI", kernel: false,');
+
 /** What `flash` would write: with this id, radio speed and key, a small chip, and a reading every two seconds. */
 export async function nodeFiles(
   id: number,
@@ -152,7 +156,7 @@ export async function peakVariables(size: InterpreterSize, key?: Buffer): Promis
   const clock = new VirtualClock();
   const handlers = wiring(channel.port(1), () => 20);
   const outcome = await runGuest({
-    files: await nodeFiles(1, baud, key),
+    files: await nodeFiles(1, baud, key, size === "full" ? withoutKernel : undefined),
     chip: createChip("w25q128", clock, { blockCount: BLOCKS }),
     watchMemory: true,
     size,
