@@ -15,15 +15,15 @@ import { putBits, putSized, zigzag } from "./bits.ts";
 import { Coder, Lane, Row, Sheet, State } from "./blocks.ts";
 import { writeNumber } from "./lists.ts";
 import { type Block, bytesIn, type List, wordsOf } from "./bridge/memory.ts";
-import { admit, Flag, note, review, REVIEW_ROWS, symbolOf } from "./modes.ts";
+import { admit, Flag, note, rest, review, REVIEW_ROWS, symbolOf } from "./modes.ts";
 import { orderOf } from "./predictor.ts";
 import { addRowTo } from "./totals.ts";
 
 const MOST_SEGMENT_ROWS = (1 << COUNT_BITS) - 1;
 /** Constant rows take next to no room, and their page must still be written some day. */
 export const MOST_PAGE_ROWS = 1 << 18;
-/** Of a packed chunk, and of its first segment's count. */
-const MOST_HEADER_BYTES = 32;
+/** Of a packed chunk. A row that is copied from a malformed page may have four numbers of 64 bits. */
+const MOST_HEADER_BYTES = 43;
 /** Where the first column's `State` starts. */
 const FIRST_STATE = 2 * Sheet.Columns;
 
@@ -127,6 +127,7 @@ export function putRow(sheet: Block, row: Block): number {
   for (let at = FIRST_STATE, cell = Row.Cells; at < end; at += State.Writing) {
     note(words, at, row[cell++] | 0);
     if (isReviewed) review(words, at);
+    else if (!isBare) rest(words, at);
   }
   for (let field = Row.Tag; field <= (isNewChunk ? Row.Channels : Row.Time); field++)
     sheet[field] = row[field];

@@ -11,14 +11,18 @@ export const REVIEW_ROWS = 64;
 const SEGMENT_BITS = 32;
 /** In those rows, a fixed width moves to take in a value only so often. */
 const MOST_SLIDES = 3;
+/** A lively column that stands still for so many rows is taken for a constant, without waiting for its review. */
+const REST_ROWS = 21;
 
 export const enum Flag {
   /** The reader has yet to be told its mode. */
   Untold = 1,
   HasValues = 2,
   HasGaps = 4,
-  /** The bits from here on count its slides. */
+  /** Two bits count its slides. */
   Slide = 8,
+  /** The bits from here on count the rows for which its value has stood still. */
+  Still = 32,
 }
 
 function choose(words: Int32Array, at: number, mode: number, base: number): void {
@@ -51,7 +55,10 @@ export function admit(words: Int32Array, at: number, value: number, isNewChunk: 
   const fits = isMissing ? gaps > 0 : (!gaps || symbol !== 0) && bitLength(symbol) <= width;
   if (fits && !isNewChunk) return;
   const newGaps = isMissing ? Mode.Gaps : gaps;
-  if (width > Mode.Widest || (!fits && (!width || words[at + State.Flags] >= MOST_SLIDES * Flag.Slide))) {
+  if (
+    width > Mode.Widest ||
+    (!fits && (!width || (words[at + State.Flags] & (Flag.Still - 1)) >= MOST_SLIDES * Flag.Slide))
+  ) {
     chooseRice(words, at, newGaps, isMissing ? words[at + State.Last] : value);
   } else if (fits || isMissing) choose(words, at, width + newGaps, base);
   else {
@@ -64,7 +71,8 @@ export function admit(words: Int32Array, at: number, value: number, isNewChunk: 
 /** Moves on past a value that has been written, and notes what the Rice code took for it or would have. */
 export function note(words: Int32Array, at: number, value: number): void {
   const order = orderOf(words, at);
-  const flags = words[at + State.Flags] & ~Flag.Untold;
+  let flags = words[at + State.Flags] & ~Flag.Untold;
+  flags = value === words[at + State.Last] ? flags + Flag.Still : flags & (Flag.Still - 1);
   let quotient = 0;
   if (value !== MISSING) {
     quotient = (learn(words, at, value) >>> order) | 0;
@@ -74,6 +82,12 @@ export function note(words: Int32Array, at: number, value: number): void {
   words[at + State.RiceBits] +=
     1 + order + (quotient >>> 0 < ESCAPE_ZEROS ? quotient : ESCAPE_ZEROS + 6 + bitLength(quotient));
   words[at + State.Flags] = flags | (value === MISSING ? Flag.HasGaps : Flag.HasValues);
+}
+
+/** Spares a burst's wide mode for the calm that follows it. */
+export function rest(words: Int32Array, at: number): void {
+  if (words[at + State.Flags] >= REST_ROWS * Flag.Still && words[at + State.Mode] && orderOf(words, at) > 3)
+    choose(words, at, 0, words[at + State.Last]);
 }
 
 /** Takes the mode that would have served the last rows best. */

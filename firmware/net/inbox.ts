@@ -8,10 +8,8 @@ import { Kind, numbersEnd, recordEnd } from "./messages.ts";
 import { flush } from "./outbox.ts";
 import { actOn, passOn } from "./relay.ts";
 import { meet } from "./routes.ts";
-import { soon, wake } from "./slices.ts";
+import { soon } from "./slices.ts";
 
-/** A frame from the air is dropped if so many wait. Whoever sent its records first will try again. */
-const MOST_LETTERS = 12;
 /** A longer record is unpacked in two halves. */
 const SLICE_BYTES = 56;
 
@@ -54,16 +52,4 @@ function unpacked(numbers: number, bytes: Bytes): number[] {
 function finish(mesh: Mesh, letter: Letter): void {
   if (letter.from !== undefined) meet(mesh, letter.from);
   if (letter.from !== undefined || mesh.isSliced) flush(mesh);
-}
-
-const isHeard = (letter?: Letter): boolean => !!letter && letter.from !== undefined;
-
-/** Either one frame from the air, or parcels that have been waiting here. */
-export function receive(mesh: Mesh, letters: Letter[]): void {
-  if (!mesh.isSliced) letters.forEach((letter) => digest(mesh, letter, 0, []));
-  else if (isHeard(letters[0]) && isHeard(mesh.inbox[mesh.inbox.length - MOST_LETTERS])) mesh.dropped++;
-  else {
-    mesh.inbox = mesh.inbox.concat(letters);
-    wake(mesh);
-  }
 }

@@ -84,6 +84,9 @@ export interface Mesh {
   compose(kind: Kind): number[];
   /** Takes back a parcel that `neighbour` did not acknowledge. */
   bounce(parcel: Parcel, neighbour: number): void;
+  /** What a slice turns to when no step waits: the outbox's next frame, or a letter. */
+  sendNext(): void;
+  digest(letter: Letter): void;
   stopped?: boolean;
 
   /** Frames that made no sense, records that found the outbox full, and readings that the log refused. */

@@ -6,10 +6,10 @@ import type { Value } from "../api.ts";
 import { createCourier } from "./courier.ts";
 import { Kind, Wire } from "./messages.ts";
 import { flush } from "./outbox.ts";
-import { joinMesh, leaveMesh } from "./relay.ts";
 import { ask, type NetLog, scaled, store } from "./repository.ts";
 import { createSensor, type Policy } from "./sensor.ts";
 import { soon } from "./slices.ts";
+import { joinMesh, leaveMesh } from "./station.ts";
 
 export interface NodeStatus extends RadioCounts {
   /** To the base station. Absent while there is no route. */

@@ -1,15 +1,13 @@
 // @module varve-net optional
 // Passes each record on, or hands it to the station's role.
 import type { Bytes } from "../../hal/natives.ts";
-import type { Platform } from "../../hal/platform.ts";
-import { Address, type Radio } from "../../hal/radio.ts";
-import { receive } from "./inbox.ts";
-import { jitter, type Mesh, remember, type Role, TRAIL_LENGTH } from "./mesh.ts";
+import { Address } from "../../hal/radio.ts";
+import { jitter, type Mesh, remember } from "./mesh.ts";
 import { Data, Kind, Mapping, placeOf, Query, Wire } from "./messages.ts";
 import { post, postBytes } from "./outbox.ts";
-import { beaconOf, beginRound, hearBeacon, hurry, loseNeighbour } from "./routes.ts";
+import { beginRound, hearBeacon } from "./routes.ts";
 import { markTrail, routeReceipt } from "./trail.ts";
-import { soon } from "./slices.ts";
+import { receive, soon } from "./slices.ts";
 
 /** Sends a reading on by the newest assignment that this station knows, whichever it set out under. */
 export function routeData(mesh: Mesh, record: number[], holdMs: number): void {
@@ -99,58 +97,4 @@ function reroute(mesh: Mesh): void {
       parcels.filter((parcel) => parcel.kind === Kind.Data),
     );
   });
-}
-
-/** Takes over the radio's `onFrame`, and starts to look for neighbours. */
-export function joinMesh(radio: Radio, platform: Platform, role: Role, isSliced?: boolean): Mesh {
-  const mesh: Mesh = {
-    radio: radio,
-    platform: platform,
-    role: role,
-    assignment: [0],
-    offsetMs: 0,
-    bootMs: platform.uptime(),
-    roots: [],
-    hops: [],
-    next: [],
-    round: 0,
-    broken: 0,
-    neighbours: [],
-    heardMs: [],
-    deaf: [],
-    quietMs: 1,
-    floods: [],
-    trailKeys: new Int32Array(TRAIL_LENGTH),
-    trailFrom: new Uint16Array(TRAIL_LENGTH),
-    trailAt: 0,
-    refusedMs: Infinity,
-    isSliced: isSliced,
-    steps: [],
-    inbox: [],
-    parcels: [],
-    outboxDueMs: Infinity,
-    compose: (kind) => (kind === Kind.Beacon ? beaconOf(mesh) : mesh.assignment),
-    bounce(parcel, neighbour) {
-      loseNeighbour(mesh, neighbour);
-      // The base station repeats a query itself, by another way, and a sensor its reading.
-      if (parcel.kind !== Kind.Query && parcel.kind !== Kind.Receipt) receive(mesh, [parcel]);
-    },
-    malformed: 0,
-    dropped: 0,
-    lost: 0,
-  };
-  radio.onFrame = (from, payload) =>
-    receive(mesh, [{ kind: payload.charCodeAt(0), bytes: payload.substr(1), from: from }]);
-  hurry(mesh);
-  return mesh;
-}
-
-export function leaveMesh(mesh: Mesh): void {
-  if (mesh.stopped) return;
-  mesh.stopped = true;
-  mesh.radio.onFrame = undefined;
-  if (mesh.beaconTimer) mesh.platform.cancel(mesh.beaconTimer);
-  if (mesh.courierTimer) mesh.platform.cancel(mesh.courierTimer);
-  if (mesh.stepTimer) mesh.platform.cancel(mesh.stepTimer);
-  if (mesh.outboxTimer) mesh.platform.cancel(mesh.outboxTimer);
 }

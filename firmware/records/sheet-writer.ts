@@ -8,38 +8,18 @@ import { locate, trim } from "../blocks/table.ts";
 import { markStale } from "../blocks/volume.ts";
 import { ChainField, RecordsField } from "../format/chain.ts";
 import { StreamField, Use } from "../format/map.ts";
-import { hold, useChip } from "../queue/queue.ts";
+import { hold } from "../queue/queue.ts";
 import { pack, restOf, viewOf } from "../runtime/numbers.ts";
 import { after } from "../runtime/steps.ts";
-import { wipe } from "./erase.ts";
+import { change } from "./change.ts";
 import type { Shelf } from "./layout.ts";
 import { claimBlocks, oldestStart, readPair } from "./sheet-reader.ts";
+import { wipe } from "./wipe.ts";
 
 const RECLAIM_POLL_MS = 50;
 
 /** Makes the content of one part of a new version. */
 export type PartMaker = (part: number, done: Done<Bytes>) => void;
-
-/** Runs a job that changes the chip, unless the store's writes are held. */
-export function change<Result = void>(
-  shelf: Shelf,
-  job: (done: Done<Result>) => void,
-  done: Done<Result>,
-): void {
-  const log = shelf.log;
-  useChip<Result>(
-    log,
-    (next) => (log.failure || log.readOnly ? next(log.failure || fault("READ_ONLY")) : job(next)),
-    (error, result) => {
-      // With no free block at all, not even the map can be written.
-      const isWorn =
-        error &&
-        (error.code === "WORN_OUT" || (error.code === "FULL" && !log.free && !log.working && !log.chore));
-      if (isWorn) hold(log, error);
-      done(isWorn ? log.failure : error, result);
-    },
-  );
-}
 
 /** Where a version of so many parts would start. It never spans a block: the rest of one is left as padding. */
 function placeFor(shelf: Shelf, parts: number): number {

@@ -2,7 +2,8 @@
 import { type Mesh, networkTime } from "../../firmware/net/mesh.ts";
 import { Data, Kind, Mapping, Overdue, placeOf, Reply, Summary, Wire } from "../../firmware/net/messages.ts";
 import { flush } from "../../firmware/net/outbox.ts";
-import { adopt, joinMesh, leaveMesh } from "../../firmware/net/relay.ts";
+import { adopt } from "../../firmware/net/relay.ts";
+import { joinMesh, leaveMesh } from "../../firmware/net/station.ts";
 import { beginRound, neighbourRoom } from "../../firmware/net/routes.ts";
 import type { Platform } from "../../hal/platform.ts";
 import { Address, type Radio } from "../../hal/radio.ts";

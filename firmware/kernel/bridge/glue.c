@@ -90,7 +90,7 @@ static __attribute__((noinline)) void set(cell *list, int at, int64_t value) {
 
 static __attribute__((noinline)) void setWord(cell *list, int at, int value) { set(list, at, value); }
 
-static __attribute__((noinline)) int lengthOf(const Links *links, JsVar *array) {
+static int lengthOf(const Links *links, JsVar *array) {
   JsVar *length = links->exports->getField(array, "length", 0);
   int result = links->exports->getInteger(length);
   links->exports->unlock(length);
@@ -107,21 +107,28 @@ static __attribute__((noinline)) cell *blockIn(const Links *links, JsVar *object
   return data;
 }
 
+// JavaScript's `===`. It unlocks both values.
+static __attribute__((noinline)) int isSame(const Exports *js, JsVar *first, JsVar *second) {
+  JsVar *answer = js->mathsOp(first, second, STRICTLY_EQUAL);
+  int result = js->getBool(answer);
+  js->unlock(answer);
+  js->unlock(first);
+  js->unlock(second);
+  return result;
+}
+
 // Gives `value / divisor` in 2^22nds, or a very large number if the value is no number. It unlocks the value.
 static __attribute__((noinline)) int64_t quotientOf(const Exports *js, JsVar *value, const cell *divisor) {
   JsVar *number = js->newFloat(js->getFloat(value));
-  JsVar *isSame = js->mathsOp(number, value, STRICTLY_EQUAL);
   uint64_t bits = ~0ull;
-  if (js->getBool(isSame)) {
+  if (isSame(js, js->lockAgain(number), value)) {
     JsVar *step = divisor ? js->newFloat((uint64_t)(uint32_t)divisor->high << 32 | (uint32_t)divisor->low) : 0;
     JsVar *quotient = step ? js->mathsOp(number, step, '/') : 0;
     if (quotient || !divisor) bits = js->getFloat(divisor ? quotient : number);
     js->unlock(step);
     js->unlock(quotient);
   }
-  js->unlock(isSame);
   js->unlock(number);
-  js->unlock(value);
   return floorOf(bits, divisor ? 22 : 0);
 }
 
@@ -134,7 +141,7 @@ static int takeRow(const Links *links, JsVar *buffer, JsVar *values, JsVar *time
   cell *lane = blockIn(links, buffer, "lane");
   if (!lane || !get(lane, LANE_IS_OPEN)) return 0;
   int channels = get(lane, ROW_CHANNELS);
-  if (lengthOf(links, values) != channels) return 0;
+  if (!isSame(js, js->getField(values, "length", 0), js->newInteger(channels))) return 0;
   set(lane, LANE_NEXT_TIME, timeMs);
   for (int channel = 0; channel < channels; channel++) {
     JsVar *place = js->newInteger(channel);
