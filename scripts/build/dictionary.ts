@@ -2,10 +2,10 @@
 // of symbols becomes a symbol, again and again, as in "Offline Dictionary-Based Compression" by Larsson and Moffat.
 import assert from "node:assert/strict";
 import { CODE_LENGTHS, expand, NO_HALF, SYMBOL_BYTES } from "../../firmware/kernel/text.ts";
+import { BYTES, type Pair, respell, usesOf } from "./spelling.ts";
 
 /** A rarer pair costs more in the dictionary than it saves. */
-const LEAST_USES = 5;
-const BYTES = 256;
+const LEAST_USES = 3;
 
 export interface Compressed {
   dictionary: Buffer;
@@ -13,8 +13,8 @@ export interface Compressed {
 }
 
 /** Replaces pairs in `texts`, and returns them: the first is the symbol after the last byte. */
-function pairUp(texts: number[][]): [number, number][] {
-  const pairs: [number, number][] = [];
+function pairUp(texts: number[][]): Pair[] {
+  const pairs: Pair[] = [];
   while (BYTES + pairs.length < NO_HALF) {
     const counts = new Map<number, number>();
     let [best, most] = [0, 0];
@@ -52,10 +52,10 @@ function codeLengths(uses: Map<number, number>): Map<number, number> {
 }
 
 export function compressPieces(plain: Buffer[]): Compressed {
-  const texts = plain.map((piece) => [...piece]);
-  const pairs = pairUp(texts);
-  const uses = new Map<number, number>();
-  for (const symbol of texts.flat()) uses.set(symbol, (uses.get(symbol) ?? 0) + 1);
+  const paired = plain.map((piece) => [...piece]);
+  const pairs = pairUp(paired);
+  const texts = respell(paired, pairs, 8 * SYMBOL_BYTES);
+  const uses = usesOf(texts);
   const lengths = codeLengths(uses);
   // Those with a code come first, shortest first. The others are only halves.
   const coded = [...uses.keys()].sort((a, b) => lengths.get(a)! - lengths.get(b)! || a - b);
