@@ -16,6 +16,7 @@ enum { PAUSE, RESUME, NEXT_ORDER, SENSE, SET_PIN, CLEAR_PIN, FIND_HEAP, COUNT_LI
 /** The other thread only waits for input. */
 enum { MAIN_THREAD = 0 };
 enum { TRAP_SYSCALL = 0x7000 };
+enum { WIDE_PUSH = 0xe92d, NARROW_PUSH = 0xb5 };
 enum { PAINT = 0xa5, PAINTED_BYTES = 32 * 1024 };
 /** A Linux build spins through any wait of under a millisecond. */
 static const double IDLE_TURN_US = 20;
@@ -235,6 +236,16 @@ static void start(void) {
   startUs = settings.startMs * 1000;
 }
 
+/** A function's first instructions save registers, but the compiler may move others ahead of that. */
+static Instruction *pushIn(Block *block) {
+  for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
+    Instruction *instruction = qemu_plugin_tb_get_insn(block, i);
+    uint16_t code = *(const uint16_t *)qemu_plugin_insn_haddr(instruction);
+    if (code == WIDE_PUSH || code >> 8 == NARROW_PUSH) return instruction;
+  }
+  fail("cannot find where this function saves its registers: ", "jsiLoop");
+}
+
 static void onTranslate(PluginId id, Block *block) {
   uint32_t address = qemu_plugin_tb_vaddr(block);
   Instruction *first = qemu_plugin_tb_get_insn(block, 0);
@@ -249,7 +260,7 @@ static void onTranslate(PluginId id, Block *block) {
   qemu_plugin_register_vcpu_tb_exec_cb(block, onExecute, NO_REGISTERS, stretch);
 
   if (isEntry && isNamed(function, "jsiLoop"))
-    qemu_plugin_register_vcpu_mem_cb(first, onLoop, NO_REGISTERS, ANY_ACCESS, NULL);
+    qemu_plugin_register_vcpu_mem_cb(pushIn(block), onLoop, NO_REGISTERS, ANY_ACCESS, NULL);
   if (settings.profiles && function == characterReader)
     for (size_t i = 0; i < stretch->instructions; i++)
       qemu_plugin_register_vcpu_mem_cb(qemu_plugin_tb_get_insn(block, i), onLexerRead, NO_REGISTERS, ANY_ACCESS, NULL);
