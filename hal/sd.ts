@@ -59,6 +59,8 @@ export function connect(spi: Spi, cs: Pin, options?: SdOptions): Flash {
   let checksCrc = options.crc;
   /** What a sector adds to an address. 0 until `open`, and once the card is lost: the next may be another one. */
   let stride = 0;
+  /** Why it is 0. */
+  let loss: ErrorCode = "NO_CHIP";
   let locked = 0;
   let caller: Done<Uint8Array> | undefined;
 
@@ -73,7 +75,10 @@ export function connect(spi: Spi, cs: Pin, options?: SdOptions): Flash {
     // The callback may hold a page.
     caller = undefined;
     release();
-    if (code === "NO_CHIP" || code === "TIMEOUT") stride = 0;
+    if (code === "NO_CHIP" || code === "TIMEOUT") {
+      stride = 0;
+      loss = code;
+    }
     if (code) done(fault(code));
     else done(null, result);
   };
@@ -136,7 +141,7 @@ export function connect(spi: Spi, cs: Pin, options?: SdOptions): Flash {
     const fits = !misfit && page >= 0 && page < flash.blockCount * flash.pagesPerBlock;
     caller = done as Done<Uint8Array>;
     if (stride && fits) task();
-    else platform.later(() => finish(stride ? "BAD_ARGUMENT" : "NO_CHIP"), 0);
+    else platform.later(() => finish(stride ? "BAD_ARGUMENT" : loss), 0);
   };
 
   const flash: Flash = {

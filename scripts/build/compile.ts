@@ -71,7 +71,7 @@ export function compile(
   // Pieces hide the order in which things run, so the check sees this stage too.
   check("The firmware", script);
   const files =
-    layout.statements.size > 1 || layout.root.isLean
+    layout.statements.size > 1
       ? inPieces(script, sources, layout, isNative && compresses)
       : [finish(layout.root.name, mangle(withoutPieces(script), "module"))];
   if (isNative && script.includes(KERNEL_FILE)) files.push(kernelFile());

@@ -18,8 +18,6 @@ export interface ModuleSpec {
   optional: boolean;
   /** Its top level runs when it is required, and may have effects. */
   isProgram?: boolean;
-  /** In pieces even if it is the only module. */
-  isLean?: boolean;
   files: string[];
   /** The files whose exports keep their names, for `require` by hand. */
   entries: string[];

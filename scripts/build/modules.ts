@@ -12,8 +12,6 @@ export interface BuildRequest {
   modules?: string[];
   /** The path of a TypeScript file that imports firmware as firmware does. Its property names are kept. */
   program?: string;
-  /** Builds a program that is alone in pieces too, to save RAM. It must then be stored under this name. */
-  leanAs?: string;
   /** The folder that holds firmware/ and hal/. Default: Varve's own. */
   root?: string;
   /** Default "portable". */
@@ -45,9 +43,8 @@ export async function buildModules(request: BuildRequest): Promise<StorageFile[]
   if (request.program) {
     const files = [resolve(request.program)];
     wanted.push({
-      name: request.leanAs ?? PROGRAM,
+      name: PROGRAM,
       cold: false,
-      isLean: !!request.leanAs,
       optional: false,
       isProgram: true,
       files,

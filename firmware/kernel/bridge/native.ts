@@ -4,7 +4,6 @@ import { HAS_VISITS } from "../../runtime/visits.ts";
 
 declare const global: Record<string, unknown>;
 declare const require: (name: "Storage") => { read(name: string): Bytes };
-declare const peek32: (address: number) => number;
 declare const process: { env: { EXPTR: number } };
 
 export const KERNEL_FILE = "varve-kernel";
@@ -13,12 +12,17 @@ export const GATE_BYTES = 44;
 /** A fifth parameter lands on the bit by which Espruino passes `this` ahead of the other four. */
 const GATE_SIGNATURE = "JsVar(JsVar,JsVar,JsVar,JsVar,JsVar)";
 
+/** ldr r0, [r0]; bx lr */
+const LOAD_WORD = "\x00\x68\x70\x47";
+
 /** Without a `this` it calls the entry of that number. Bound to a stream's `append`, it is that. */
 export type Gate = (...given: unknown[]) => unknown;
 
 /** The only addresses that are kept are the interpreter's own, and that of a variable which is locked in its place. */
 export function openGate(file: Bytes): Gate {
   const table = process.env.EXPTR;
+  // Espruino's own peek32 crashes a Linux build.
+  const peek32 = E.nativeCall<(address: number) => number>(1, "int(int)", LOAD_WORD);
   const lock = E.nativeCall<(value: unknown) => void>(peek32(table), "void(JsVar)");
   const addressOf = E.getAddressOf;
   // A watch's Storage is not in the processor's memory.

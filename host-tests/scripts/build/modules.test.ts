@@ -56,7 +56,7 @@ const FIRMWARE = {
 
 function build(files: Record<string, string>) {
   const manifest = readManifest(project(files));
-  return compile(manifest, [manifest.modules.get("varve")!]).files;
+  return compile(manifest, [manifest.modules.get("varve")!], { isNative: false, compresses: false }).files;
 }
 
 describe("a project of several modules", () => {
