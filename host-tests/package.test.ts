@@ -42,7 +42,7 @@ const folder = project({
     require("varve").open(flash, { room: { channels: { temp: {} } } }, (_error, store) => {
       store?.stream("room").append([21.5]);
       // @ts-expect-error
-      store?.stream("room").append("warm");
+      store?.stream("room").append(21.5);
     });
     // @ts-expect-error
     require("varve-nor").connect(SPI1);`,

@@ -2,7 +2,7 @@
 import { inspect } from "node:util";
 import { createContext, runInContext } from "node:vm";
 import type { ControlledLogger, ControlledProgram } from "../../firmware/control/api.ts";
-import { boot } from "../../firmware/control/control.ts";
+import { boot as bootControlled } from "../../firmware/control/control.ts";
 import * as link from "../../firmware/link/link.ts";
 import { Breach, type Chip } from "../../hal/fake/chips.ts";
 import type { VirtualClock } from "../../hal/fake/clock.ts";
@@ -23,8 +23,18 @@ interface NodeBoard extends VirtualBoard {
   halt(): void;
 }
 
+interface NodeBoardOptions {
+  password?: string;
+  /** The default suits any board file, and takes the program's `prepare` for itself. */
+  boot?: typeof bootControlled;
+}
+
 /** The chip's clock must be virtual, and is kept at real time. Without a program, Varve is not installed. */
-export function startNodeBoard(chip: Chip, program?: ControlledProgram, password?: string): NodeBoard {
+export function startNodeBoard(
+  chip: Chip,
+  program?: ControlledProgram,
+  { password, boot = bootControlled }: NodeBoardOptions = {},
+): NodeBoard {
   const clock = chip.clock as VirtualClock;
   const write = (text: string): void => board.onData?.(text);
   const print = (...values: unknown[]): void => write(values.join(" ") + "\r\n");

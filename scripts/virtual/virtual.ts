@@ -44,7 +44,7 @@ export async function startVirtual(options: VirtualOptions): Promise<Virtual> {
           options.board
             ? syntheticProgram(options.board, (sensor) => sensor(clock.now(), random))
             : { streams: {} },
-          password,
+          { password },
         )
       : options.engine === "bangle"
         ? await (await import("./watch-board.ts")).startWatchBoard(chip)

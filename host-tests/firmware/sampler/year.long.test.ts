@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
 import type { Store } from "../../../firmware/api.ts";
-import type { Program } from "../../../firmware/boot.ts";
+import { boot, type Program } from "../../../firmware/boot.ts";
 import type { Reading } from "../../../firmware/sampler/state.ts";
 import { createChip, PowerCut } from "../../../hal/fake/chips.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
@@ -167,7 +167,7 @@ test.each(YEARS)(
         },
       },
     };
-    let board = startNodeBoard(chip, program);
+    let board = startNodeBoard(chip, program, { boot });
     function reboot(offMs = 0, losesClock = false) {
       countAir();
       countSoil();
@@ -179,7 +179,7 @@ test.each(YEARS)(
       chip.powerOn();
       clock.advance(offMs);
       if (losesClock) setClock(1000);
-      board = startNodeBoard(chip, program);
+      board = startNodeBoard(chip, program, { boot });
       clock.hasRunOut &&= (live(MINUTE_MS), false);
     }
     function live(durationMs: number) {
@@ -196,7 +196,7 @@ test.each(YEARS)(
     }
 
     const mishaps: (() => void)[] = [
-      () => clock.block(random() * HOUR_MS),
+      () => clock.block(random() * 3 * HOUR_MS),
       () => (events.cuts++, reboot(random() * HOUR_MS)),
       () => (events.resets++, reboot(random() * 10 * HOUR_MS, true)),
       function cutInMidWrite() {

@@ -25,7 +25,7 @@ export async function shed({ blockCount = 64, password, more }: Options = {}) {
   const board = startNodeBoard(
     chip,
     { ...more, streams: { shed: { channels }, ...more?.streams } },
-    password,
+    { password },
   );
   const logger = board.logger!;
   while (!logger.store) clock.step();

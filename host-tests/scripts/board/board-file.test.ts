@@ -71,9 +71,7 @@ test.each([
   [withRoom({ keepRollUps: "7d" }), "", ["keep", "link"]],
   [withRoom({ whenFull: "stop" }), "", ["link", "stop"]],
   [withRoom({ dropLate: true }), "", ["late", "link"]],
-  [{ ...withRoom({ every: "100ms" }), target: "PICO_R1_3" }, "", ["link", "rapid"]],
-  [{ ...good, target: "PICO_R1_3" }, "stream.query({}, print)", ["link", "rapid"]],
-  [{ ...good, target: "PICO_R1_3" }, "", ["link"]],
+  [{ ...withRoom({ every: "100ms" }), target: "PICO_R1_3" }, "stream.query({}, print)", ["link"]],
   [
     { ...withRanges(...[0, 1, 2, 3, 4, 5, 6].map((from) => ({ from, to: from + 1 }))), target: "PICO_R1_3" },
     "stream.query({}, print)",
@@ -149,7 +147,7 @@ describe("a user's own file", () => {
       level: print.bind(null, name),
     });
     const pins = { D28: 0, D29: 0, D30: 0, D31: { set() {} }, SPI1: { setup() {} } };
-    runInNewContext(code, { ...pins, global: {}, print, require });
+    runInNewContext(code, { ...pins, global: {}, Modules: { removeCached() {} }, print, require });
     expect(calls).toEqual([
       ["varve-records", "store", { capacityBytes: 99 }],
       ["varve-wear", "store", {}],

@@ -109,6 +109,7 @@ async function bootedProgram(fields: string) {
     D31: { set() {} },
     SPI1: { setup() {} },
     global: {},
+    Modules: { removeCached() {} },
     require,
   });
   return booted;

@@ -67,7 +67,13 @@ test("a total has its sum, and an angle its mean direction, unless there is none
 test("labels are words in every format, and in --where", async () => {
   const labels = ["off", storedName("läuft, gut"), "=fault"];
   const board = logger({ room: { channels: { pump: { labels }, door: { labels: ["shut", "open"] } } } });
-  board.add([0, 0], [1, 1], [2, 0], [NaN, 0], [7, NaN]);
+  board.add([0, 0], [1, 1], [2, 0], [NaN, 0]);
+  // Only a batch can hold a place that has no label.
+  const steps = [Int32Array.of(7), Int32Array.of(-(2 ** 31))];
+  board
+    .store()
+    .stream("room")
+    .appendBatch({ steps, time: [Date.parse(`${T}5:00Z`)] });
   const rows = `time,pump,door\n${T}1:00Z,off,shut\n${T}2:00Z,"läuft, gut",open\n${T}3:00Z,'=fault,shut\n${T}4:00Z,,shut\n${T}5:00Z,7,\n`;
   expect((await board.ask("--where", "pump=läuft, gut", "--format", "jsonl")).out).toBe(
     `{"time":"${T}2:00Z","pump":"läuft, gut","door":"open"}\n`,

@@ -13,7 +13,7 @@ afterEach(() => vi.unstubAllEnvs());
 
 const password = `made-up '"\\ 12345678`;
 const lockedBoard = () =>
-  startNodeBoard(createChip("w25q80", new VirtualClock(), { blockCount: 16 }), undefined, password);
+  startNodeBoard(createChip("w25q80", new VirtualClock(), { blockCount: 16 }), undefined, { password });
 const knock = (board: ReturnType<typeof lockedBoard>) => inFakeTime(sessionOver(board).evaluate("1"));
 
 test("a session unlocks once, and locks again as it closes", async () => {
