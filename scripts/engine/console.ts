@@ -1,11 +1,12 @@
 // The real interpreter as a board on a desk: its own timers, a console, and a chip model on its SPI bus.
 import { spawn } from "node:child_process";
-import type { Readable, Writable } from "node:stream";
+import type { Readable } from "node:stream";
 import type { Chip } from "../../hal/fake/chips.ts";
 import type { VirtualClock } from "../../hal/fake/clock.ts";
 import { Failure } from "../cli/errors.ts";
 import { harnessFile } from "./harness.ts";
 import type { InterpreterSize } from "./interpreter.ts";
+import { Keyboard } from "./keyboard.ts";
 import { serve, type Handlers } from "./serve.ts";
 import { Workplace, type StoredFile } from "./workplace.ts";
 
@@ -24,8 +25,8 @@ export interface ConsoleOptions {
 }
 
 export interface BoardConsole {
-  /** Never end it, and never send the byte 04: a Linux build takes that as the order to quit. */
-  input: Writable;
+  /** Bytes, one to a character. Never send 04: a Linux build may take that as the order to quit. */
+  type(text: string): void;
   /** Must be read, or the interpreter stalls. */
   output: Readable;
   /** Resolves after `stop`. Rejects if the chip throws, or if the interpreter ends by itself. */
@@ -37,6 +38,7 @@ export interface BoardConsole {
 export async function startConsole(options: ConsoleOptions = {}): Promise<BoardConsole> {
   const harness = await harnessFile("real-time", options.prelude ?? "");
   const workplace = new Workplace([harness, ...(options.files ?? [])], options.size);
+  const keyboard = new Keyboard(workplace.folder, (text) => boot.child.stdin.write(text, "latin1"));
   const boot = workplace.boot([], true);
   boot.child.stderr.resume();
   // An interpreter whose input has ended spins for ever. This ends it even if we are killed outright.
@@ -62,11 +64,14 @@ export async function startConsole(options: ConsoleOptions = {}): Promise<BoardC
     },
   });
 
-  const ended = boot.ended.finally(workplace.remove).then(() => {
-    if (thrown || !stopped) throw thrown ?? new Failure("The interpreter ended by itself");
-  });
+  const ended = boot.ended
+    .finally(() => keyboard.close())
+    .finally(workplace.remove)
+    .then(() => {
+      if (thrown || !stopped) throw thrown ?? new Failure("The interpreter ended by itself");
+    });
   return {
-    input: boot.child.stdin,
+    type: (text) => keyboard.type(text),
     output: boot.child.stdout,
     ended,
     stop() {

@@ -5,6 +5,17 @@ export const enum Pipe {
   ToGuest = "to-guest",
 }
 
+/** The files that carry a console's input. */
+export const enum Typed {
+  Tray = "typed",
+  Bell = "bell",
+}
+
+export const enum TypedBytes {
+  /** The interpreter's input queue holds 1 KiB. */
+  Most = 512,
+}
+
 /** Of 64-bit floats. */
 export const enum HeaderBytes {
   /** A frame's kind, the guest's uptime, and the frame's length. */

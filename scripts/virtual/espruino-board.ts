@@ -21,14 +21,14 @@ const DISCONNECT = '[].concat(NRF["#ondisconnect"]||[]).forEach(listener=>listen
 
 export async function startEspruinoBoard(options: ConsoleOptions): Promise<VirtualBoard> {
   const { prelude, handlers } = hostedStorage(options.chip);
-  const { input, output, ended, stop } = await startConsole({
+  const { type, output, ended, stop } = await startConsole({
     prelude: SENSORS + prelude,
     handlers,
     ...options,
   });
   const board: VirtualBoard = {
     ended,
-    write: (text) => void input.write(text.replaceAll(QUIT, ""), "latin1"),
+    write: (text) => type(text.replaceAll(QUIT, "")),
     hangUp: () => board.write(`${CLEAR_LINE}${NO_ECHO}global.NRF&&${DISCONNECT}\n`),
     async stop() {
       await closeStore(board);

@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { afterEach, describe, expect, test, vi } from "vitest";
+import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { Breach, createChip, PowerCut } from "../../../hal/fake/chips.ts";
 import { VirtualClock } from "../../../hal/fake/clock.ts";
 import { startConsole } from "../../../scripts/engine/console.ts";
@@ -91,12 +91,12 @@ test.skipIf(lacksInterpreter("the harness in real time"))(
     board.output.on("data", (text) => (heard += text));
     async function ask(expression: string) {
       heard = "";
-      board.input.write(`\x10setTimeout(()=>print("<"+"<"+JSON.stringify(${expression})+">"+">"),5)\n`);
+      board.type(`\x10setTimeout(()=>print("<"+"<"+JSON.stringify(${expression})+">"+">"),5)\n`);
       return JSON.parse(await vi.waitFor(() => /<<(.*)>>/.exec(heard)![1], { timeout: 30_000 }));
     }
     async function restart(call: string) {
       heard = "";
-      board.input.write(`\x10${call}\n`);
+      board.type(`\x10${call}\n`);
       await vi.waitFor(() => expect(heard).toMatch(/espruino.com|booted/), { timeout: 30_000 });
     }
     const ID = [0xef, 0xaa, 0x21];
@@ -113,5 +113,26 @@ test.skipIf(lacksInterpreter("the harness in real time"))(
     } finally {
       await board.stop();
     }
+  },
+);
+
+test.skipIf(lacksInterpreter("typing at the interpreter"))(
+  "a console takes long lines whole and in order while its timers run, and Ctrl-C breaks into its code",
+  async () => {
+    const board = await startConsole();
+    onTestFinished(board.stop);
+    let heard = "";
+    board.output.on("data", (text) => (heard += text));
+    const hears = (text: string) => vi.waitFor(() => expect(heard).toContain(text), { timeout: 60_000 });
+    const lengths = Array.from({ length: 12 }, (_, at) => 150 * at);
+
+    board.type("\x10var lengths=[];setInterval(()=>{},2)\n");
+    for (const length of lengths) board.type(`\x10lengths.push("${"x".repeat(length)}".length)\n`);
+    board.type('\x10print("<"+lengths+">");for(;;);\n');
+    await hears(`<${lengths}>`);
+    board.type("\x03");
+    await hears("Interrupted");
+    board.type("\x10print(6*7+'!')\n");
+    await hears("42!");
   },
 );

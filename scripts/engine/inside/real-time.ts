@@ -1,5 +1,6 @@
 // Runs first at each start of a real-time board, reset() and load() included.
 import { $ask } from "./pipes.ts";
+import "./typing.ts";
 import "./wiring.ts";
 
 declare const global: Record<string, unknown> & { getTime(): number };
