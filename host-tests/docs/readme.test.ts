@@ -36,7 +36,7 @@ test("the commands work as written, on the board file as written", async () => {
       if (line.includes("PORT")) port ||= await connect(/--board (\S+)/.exec(line)![1]);
       const words = line.slice(VARVE.length).replace("PORT", port).split(" ");
       const { status, out, err } = await varve(...words);
-      // This board has no interpreter, so `flash` gets as far as asking what it is. deploy/story.test.ts goes on from there.
+      // This board has no interpreter, so `flash` gets as far as asking what it is. deploy/story.long.test.ts goes on from there.
       if (words[0] === "flash") expect(err).toContain("--engine espruino");
       else expect(status, `${line}\n${err}`).toBe(0);
       printed[words[0]] = out;
