@@ -119,7 +119,7 @@ function opened(error?: Error | null, store?: Store): void {
   const rows = names.reduce((sum, name) => sum + status.streams[name].seq - 1, 0);
   const fill = Math.round(100 - (100 * status.freeBlocks) / status.blocks);
   if (faults.length) showState("Trouble", faults[0], false);
-  else showState("Logging", rows + " rows logged\n" + fill + "% of its room in use", true);
+  else showState("Logging", "Rows logged: " + rows + "\n" + fill + "% of its room in use", true);
   readDay(store, names, (Math.floor(Date.now() / BAR_MS) + 1 - BARS) * BAR_MS);
 }
 

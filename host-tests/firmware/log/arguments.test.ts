@@ -26,6 +26,7 @@ describe("open refuses, and writes nothing:", () => {
     ["a step that is NaN", { channels: { v: { step: NaN } } }],
     ["a separator in a name", { channels: { "a\x1fb": {} } }],
     ["a name that is not bytes", { channels: { "\u6e29": {} } }],
+    ["a number among the names, which JavaScript moves first", { channels: { v: {}, 2: {} } }],
     ["a deadline without a unit", { channels, deadline: "10" }],
     ["a negative deadline", { channels, deadline: -1 }],
     ["an unknown whenFull", { channels, whenFull: "wrap" }],

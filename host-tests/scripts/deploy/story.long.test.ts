@@ -86,6 +86,7 @@ describe.skipIf(lacksInterpreter("flash, log, reset and pull on the real interpr
       const { out, err } = await run("flash", "--board", path("board.ts"), "--json", "--chunk", "768");
       const first = JSON.parse(out);
       expect(err).toMatch(/^\.bootcde: \d+ B verified \(100%, \d+ B\/s\)$/m);
+      expect(err).toMatch(/^It has \d+ variables$/m);
       expect(first).toMatchObject({
         kept: [],
         written: expect.arrayContaining(["varve", "varve-link", "Probe"]),

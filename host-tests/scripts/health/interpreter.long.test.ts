@@ -111,6 +111,20 @@ describe.skipIf(lacksInterpreter("trouble on the real interpreter"))("a board on
     expect((await flash(fullFile(warming))).err).toMatch(/room works, but has had this error: Error: cold/);
   });
 
+  test("two boards that start alike get different store ids", async () => {
+    const text = boardFile('every: "1h", read: () => [1, 2]', "kernel: false,");
+    const files = await buildBoard(await loadBoard(join(project({ "board.ts": text }), "board.ts")));
+    async function storeId() {
+      const chip = createChip("w25n01gv", new VirtualClock(), { blockCount: 16 });
+      // Each draws the same numbers, has the same serial number, and starts in 1970.
+      const board = await startEspruinoBoard({ chip, files });
+      const { address, close } = await serveConsole(board, 0);
+      stops.push(() => board.stop().finally(close));
+      return JSON.parse((await verb("status", "--port", address, "--timeout", "60s", "--json")).out).id;
+    }
+    expect(new Set([await storeId(), await storeId()]).size).toBe(2);
+  });
+
   test("a program that runs out of memory at each start is named as that", OUT_OF_MEMORY, async (context) => {
     context.skip(lacksInterpreter("a program that runs out of memory", "small"));
     const ready = "ready() { for (const hog = []; ; ) hog.push([hog.length]); },";
