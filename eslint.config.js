@@ -13,7 +13,7 @@ const GROUND = ["format", "kernel", "runtime"];
 const CHIP = [...GROUND, "queue", "blocks"];
 const LOG = ["log/write", "log/ingest", "log/read", "log/maintain", "log/mount"];
 
-/** The folders of firmware/, and the others that each may import. docs/design.md says what they do. */
+/** The folders of firmware/, and the others that each may import. docs/contributing.md says what they do. */
 const ENGINE = {
   format: [],
   kernel: ["format", "runtime/visits.ts"],

@@ -85,8 +85,8 @@ test("a starter file builds, and type-checks, as does code that uses the board's
 });
 
 test("plain Node runs the manual's examples of the fake chips and the image reader", () => {
-  writeFileSync(join(folder, "cut.js"), example("chips.md", "import { createChip"));
-  writeFileSync(join(folder, "logger.js"), example("deploy.md", "readImage("));
+  writeFileSync(join(folder, "cut.js"), example("library.md", "PowerCut, "));
+  writeFileSync(join(folder, "logger.js"), example("library.md", "readImage("));
   expect(run("node", ["cut.js"])).toBe("true\n");
   expect(run("node", ["logger.js"])).toBe("20 22.25 24.5\n");
 });

@@ -6,7 +6,7 @@ import { seededRandom } from "../../hal/fake/random.ts";
 import { Address } from "../../hal/radio.ts";
 import { connect } from "../../hal/uart-radio.ts";
 
-/** The frame as docs/networks.md lays it out. */
+/** The frame as docs/radio-key.md lays it out. */
 function frame({ network = 7, from = 2, to = 1, serial = 5, payload = "hello" } = {}) {
   const header = Buffer.from([0xd4, 0x56, payload.length, 255 - payload.length, 0, 0, 0, 0, 0, 0, 0, 0]);
   [network, from, to, serial].forEach((word, at) => header.writeUInt16LE(word, 4 + 2 * at));

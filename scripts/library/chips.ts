@@ -1,4 +1,4 @@
-// The chip models, as host programs see them. Only what docs/chips.md lists is supported.
+// The chip models, as host programs see them. Only what docs/library.md lists is supported.
 import {
   type Chip,
   type ChipOptions as ModelOptions,

@@ -1,4 +1,4 @@
-// The virtual clock, as host programs see it. Only what docs/deploy.md lists is supported.
+// The virtual clock, as host programs see it. Only what docs/library.md lists is supported.
 import { VirtualClock as Model } from "../../hal/fake/clock.ts";
 import type { Platform } from "../../hal/platform.ts";
 
