@@ -147,7 +147,7 @@ describe.each(fixtureNames())("the stored image %s", (name) => {
 
   test("goes on logging through power cuts, from the first write on", async () => {
     const path = file("fixture.img", image);
-    const clock = new VirtualClock({ seed: 1 });
+    const clock = new VirtualClock({ seed: 1, timeMs: Date.UTC(2027, 0) });
     const { chip, close } = loadImage(path, clock);
     const streams = { room: { channels: { temp: {} }, deadline: 0 } };
     const [offered, confirmed]: LoggedRow[][] = [[], []];
