@@ -15,7 +15,8 @@ const isWhole = process.env.npm_lifecycle_event === "test";
 
 export default defineConfig({
   test: {
-    maxWorkers: availableParallelism(),
+    // Many of the long tests mostly wait, for a board that runs in real time.
+    maxWorkers: availableParallelism() + (isLong ? 1 : 0),
     projects: [
       {
         test: {
