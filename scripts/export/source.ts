@@ -74,11 +74,12 @@ export function linesFrom(
   );
 }
 
-/** The stream of that name, or without one, the only stream. */
+/** The stream of that name. Without one: the only stream, or the only one that does not hold notes. */
 export function chooseStream({ streams }: Source, name?: string): StreamInfo {
   const names = streams.map((stream) => quoted(stream.name)).join(", ");
   if (!streams.length) throw new Failure("The store has no stream yet. Log something first.");
-  if (name === undefined && streams.length === 1) return streams[0];
+  const candidates = streams.length > 1 ? streams.filter((stream) => !stream.text) : streams;
+  if (name === undefined && candidates.length === 1) return candidates[0];
   const found = streams.find((stream) => stream.name === name);
   if (found) return found;
   throw new UsageError(

@@ -115,6 +115,18 @@ test("notes are text in every format, also once a pulled file has been rewritten
   );
 });
 
+test("notes beside one other stream do not call for --stream, but a second stream of readings does", async () => {
+  const room = { channels: { temp: {} } };
+  const board = logger({ notes: TEXT, room });
+  board.store().stream("notes").append(Buffer.from("Sowed basil"), Date.UTC(2024, 0));
+  board.add([21]);
+  expect((await board.ask()).out).toBe(`time,temp\n${T}1:00Z,21\n`);
+  expect(await board.ofImage("--stream", "notes")).toContain("Sowed basil");
+  board.change({ notes: TEXT, room, shed: room });
+  board.add([22]);
+  expect(await board.ask()).toMatchObject({ status: 2, err: expect.stringContaining("Give --stream") });
+});
+
 describe("a channel that changes its meaning", () => {
   test("has a column for each unit in a pull, a summary and a spreadsheet", async () => {
     const volts = (unit: string) => ({ room: { channels: { v: { unit }, n: {} } } });
