@@ -18,9 +18,12 @@ export interface PortFlags {
   target?: string;
 }
 
-export function withPortFlags(command: Command): Command {
+export function withPortFlags(
+  command: Command,
+  portHelp = "a serial device, a Bluetooth address or tcp://HOST:PORT; without it, list them",
+): Command {
   return command
-    .option("--port <port>", "a serial device, a Bluetooth address or tcp://HOST:PORT; without it, list them")
+    .option("--port <port>", portHelp)
     .option(
       "--baud <rate>",
       "of a serial device (default: whichever of 9600 and 115200 answers)",

@@ -1,16 +1,15 @@
 import { type Command, Option } from "commander";
 import type { QueryFlags } from "../../export/command.ts";
 import { conditionFlag, everyFlag, momentFlag, withStyleFlags } from "../../export/flags.ts";
-import { positiveDuration, positiveNumber, wholeNumber } from "../flags.ts";
+import { withPortFlags } from "../../link/connect.ts";
+import { wholeNumber } from "../flags.ts";
 
 export function register(program: Command): void {
-  withStyleFlags(program.command("query"))
+  const command = withStyleFlags(program.command("query"));
+  withPortFlags(command, "ask a board: a serial device, a Bluetooth address or tcp://HOST:PORT")
     .description("Print or export rows and summaries from an image or a board")
     .argument("[image]", "a dump of the chip, or an SD card's device")
-    .option("--port <port>", "ask a board: a serial device, a Bluetooth address or tcp://HOST:PORT")
-    .option("--baud <rate>", "of a serial device (default: 9600)", positiveNumber)
-    .option("--timeout <duration>", "give up after this much silence (default: 15s)", positiveDuration)
-    .option("--stream <name>", "needed only when there are several")
+    .option("--stream <name>", "needed only when there are several, not counting notes")
     .option("--from <time>", "inclusive; ISO 8601, or back from now (-7d) or midnight (today-1d)", momentFlag)
     .option("--to <time>", "exclusive", momentFlag)
     .option("--where <condition>", "such as 'TEMP>=38' or pump=fault; repeat it for \"and\"", conditionFlag)
