@@ -2,6 +2,7 @@ import { PACKAGE_ROOT, readManifest } from "../build/manifest.ts";
 import { buildModules } from "../build/modules.ts";
 import { storageBytes, type StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
+import { withArticle } from "../cli/words.ts";
 import { buildBootFile } from "./boot-file.ts";
 import { hasKernel, modulesFor } from "./features.ts";
 import type { LoadedBoard } from "./load.ts";
@@ -41,7 +42,7 @@ export async function buildBoard(loaded: LoadedBoard): Promise<StorageFile[]> {
       `shorten the board file's code (${storageBytes([bootFile])} bytes)`,
     ];
     throw new Failure(
-      `${loaded.path}: target is a ${title} with ${limit} bytes of Storage, and this needs ${needed}. ` +
+      `${loaded.path}: target is ${withArticle(title)} with ${limit} bytes of Storage, and this needs ${needed}. ` +
         `To fit, ${fixes.join(", or ")}`,
     );
   }

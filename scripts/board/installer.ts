@@ -1,6 +1,7 @@
 // One script that installs a build, for the Web IDE or the `espruino` command to send.
 import { E } from "../../hal/natives.ts";
 import { MINIMUM_FIRMWARE, storageBytes, type StorageFile } from "../build/storage-file.ts";
+import { withArticle } from "../cli/words.ts";
 import type { LoadedBoard } from "./load.ts";
 import { logBytes } from "./room.ts";
 import { STAND_IN_BOOT } from "./watch.ts";
@@ -25,13 +26,13 @@ export function installScript(files: StorageFile[], { board, target }: LoadedBoa
   const bootChunks = boot.bytes.toString("base64").match(new RegExp(`.{1,${(CHUNK_BYTES / 3) * 4}}`, "g"))!;
   const [major, minor] = MINIMUM_FIRMWARE.split("v").map(Number);
   const standIn = `if (!storage.read("${STAND_IN_BOOT.name}")) storage.write("${STAND_IN_BOOT.name}", atob("${STAND_IN_BOOT.bytes.toString("base64")}"));`;
-  return `// Installs Varve on a ${target.title}. Send it to the board's RAM, not to its flash.
+  return `// Installs Varve on ${withArticle(target.title)}. Send it to the board's RAM, not to its flash.
 var varveInstall = (function (storage) {
   var version = process.version.split("v"), stats = storage.getStats && storage.getStats(), self = { boot: "", checked: 0 };
   var old = storage.list(/^varve(-[a-z0-9]+)*$/).concat(${JSON.stringify(files.map(({ name }) => name).filter((name) => !/^varve(-|$)/.test(name)))});
   var room = stats && stats.freeBytes + stats.trashBytes;
   old.concat(storage.list(/^varve\\.log\\d+$/), "varve.new").forEach(function (name) { room += (storage.read(name) || "").length; });
-  if (["${board.target}", "LINUX"].indexOf(process.env.BOARD) < 0) self.refusal = "this is not a ${target.title}";
+  if (["${board.target}", "LINUX"].indexOf(process.env.BOARD) < 0) self.refusal = "this is not ${withArticle(target.title)}";
   else if (!E.CRC32 || 1000 * version[0] + parseInt(version[1], 10) < ${1000 * major + minor}) self.refusal = "it needs a full build of Espruino ${MINIMUM_FIRMWARE} or later";
   else if (room < ${storageBytes(files) + logBytes(board)}) self.refusal = "Storage lacks " + (${storageBytes(files) + logBytes(board)} - room) + " bytes";
   else {

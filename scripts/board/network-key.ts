@@ -4,6 +4,7 @@ import { KEY_FILE, KeyFile } from "../../hal/radio-key.ts";
 import { HEADER_BYTES } from "../build/storage-file.ts";
 import { PACKAGE_ROOT } from "../build/manifest.ts";
 import { UsageError } from "../cli/errors.ts";
+import { withArticle } from "../cli/words.ts";
 import { newKeyFile, readKey, writeNewKey } from "../net/key.ts";
 import type { Board, TargetName } from "./define.ts";
 import { loadBoard, type LoadedBoard } from "./load.ts";
@@ -29,7 +30,7 @@ export function checkKeyed(board: Board, required: string[]): void {
   }
   if (!WITH_AES.includes(board.target)) {
     throw new UsageError(
-      `net.key needs AES.encrypt, which Espruino on a ${TARGETS[board.target].title} does not have. ` +
+      `net.key needs AES.encrypt, which Espruino on ${withArticle(TARGETS[board.target].title)} does not have. ` +
         `Use one of: ${WITH_AES.join(", ")}`,
     );
   }

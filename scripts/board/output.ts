@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { BOOT_FILE, MINIMUM_FIRMWARE, storageBytes, type StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
+import { withArticle } from "../cli/words.ts";
 import { appFolder } from "./app-folder.ts";
 import { buildBoard } from "./build.ts";
 import { hasKernel } from "./features.ts";
@@ -28,7 +29,11 @@ export function sizeTable(files: StorageFile[], target: Target): string {
     `${name.padEnd(28)} ${String(bytes).padStart(7)} B ${percent(bytes).padStart(6)}  ${note}`.trimEnd();
   return [
     ...files.map((file) => line(file.name, storageBytes([file]), "")),
-    line("total", storageBytes(files), `of ${target.storageBytes} B of Storage on a ${target.title}`),
+    line(
+      "total",
+      storageBytes(files),
+      `of ${target.storageBytes} B of Storage on ${withArticle(target.title)}`,
+    ),
   ].join("\n");
 }
 

@@ -2,6 +2,7 @@
 import { LEAST_BYTES } from "../../hal/internal-layout.ts";
 import { storageBytes, type StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
+import { withArticle } from "../cli/words.ts";
 import type { Board } from "./define.ts";
 import type { LoadedBoard } from "./load.ts";
 import { chipOptions, isInternal } from "./wiring.ts";
@@ -27,7 +28,7 @@ export function checkRoomForLog({ path, board, target }: LoadedBoard, files: Sto
   const missingBytes = storageBytes(files) + logBytes(board) - target.storageBytes;
   if (!logBytes(board) || missingBytes <= 0) return;
   throw new Failure(
-    `${path}: target is a ${target.title} with ${target.storageBytes} bytes of Storage. The program needs ` +
+    `${path}: target is ${withArticle(target.title)} with ${target.storageBytes} bytes of Storage. The program needs ` +
       `${storageBytes(files)} and the log ${logBytes(board)}, so ${missingBytes} are missing. ` +
       `To fit, ${shrinkAdvice(board, missingBytes)}`,
   );

@@ -1,4 +1,4 @@
-// Figures as people read them.
+// Figures and names as people read them.
 const SPANS: [ms: number, name: string][] = [
   [365.25 * 86_400_000, "year"],
   [86_400_000, "day"],
@@ -9,6 +9,10 @@ const SPANS: [ms: number, name: string][] = [
 
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+
+/** A board or a chip after its article, which goes by sound: "a Pico", "an ESP32", "an MDBT42Q". */
+export const withArticle = (name: string): string =>
+  `${/^([aeio]|m[dtx]|nrf|sd|sst|stm)/i.test(name) ? "an" : "a"} ${name}`;
 
 /** Three significant digits. */
 export const rounded = (number: number): number => Number(number.toPrecision(3));

@@ -12,6 +12,7 @@ import { WATCH_BOOT_FILE } from "../board/watch.ts";
 import { BOOT_FILE, storageBytes, type StorageFile } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
 import { progress } from "../cli/progress.ts";
+import { withArticle } from "../cli/words.ts";
 import { printable } from "../export/cells.ts";
 import { faultsOf, memoryOf } from "../health/live.ts";
 import { BoardError, poll, runJob } from "../link/job.ts";
@@ -231,7 +232,7 @@ export async function flashBoard(
     throw new Failure(
       `${session.name} is a virtual board without an interpreter. Start it with --engine espruino`,
     );
-  options.say(`${session.name} is a ${type} board with Espruino ${version}`);
+  options.say(`${session.name} is ${withArticle(type)} board with Espruino ${version}`);
   const objection = hasKernel(loaded.board) && (await kernelObjection(session));
   return objection
     ? flashWithoutKernel(session, loaded, files, options, objection)

@@ -1,6 +1,7 @@
 import type { LoadedBoard } from "../board/load.ts";
 import { MINIMUM_FIRMWARE } from "../build/storage-file.ts";
 import { Failure } from "../cli/errors.ts";
+import { withArticle } from "../cli/words.ts";
 import type { Session } from "../link/session.ts";
 
 /** A Linux build, as `varve virtual` runs, stands in for any target. */
@@ -30,7 +31,7 @@ export async function identify(
   });
   if (![board.target, VIRTUAL_BOARD, NODE_BOARD].includes(type)) {
     throw new Failure(
-      `${session.name} is a ${type}, but ${path} has target "${board.target}". Correct one or the other`,
+      `${session.name} is ${withArticle(type)}, but ${path} has target "${board.target}". Correct one or the other`,
     );
   }
   if (!(release(version) >= release(MINIMUM_FIRMWARE)) || hasCrc !== "true") {

@@ -5,6 +5,7 @@ import { driverOf } from "../board/features.ts";
 import type { LoadedBoard } from "../board/load.ts";
 import { isInternal } from "../board/wiring.ts";
 import { Failure } from "../cli/errors.ts";
+import { withArticle } from "../cli/words.ts";
 import type { Geometry } from "../link/geometry.ts";
 import { guestCode } from "../link/guest.ts";
 import { BoardError } from "../link/job.ts";
@@ -86,7 +87,7 @@ async function diagnose(error: BoardError, chip: RemoteChip, wiring: Board["flas
     );
   }
   return new Failure(
-    `Something answers ${hex(heard)}, which is not a ${wiring.chip}. Correct flash.chip, or shorten the wires and lower flash.baud`,
+    `Something answers ${hex(heard)}, which is not ${withArticle(wiring.chip)}. Correct flash.chip, or shorten the wires and lower flash.baud`,
   );
 }
 

@@ -13,6 +13,7 @@ import { INTERNAL_ID } from "../../hal/fake/storage-chip.ts";
 import { blockBytesFor, MOST_FILES } from "../../hal/internal-layout.ts";
 import type { Platform } from "../../hal/platform.ts";
 import { Failure, UsageError } from "../cli/errors.ts";
+import { withArticle } from "../cli/words.ts";
 import { detectGeometry, type Geometry } from "./detect.ts";
 import { ImageReader } from "./reader.ts";
 
@@ -144,7 +145,7 @@ function chooseChip(owner: string, geometry: Geometry, clock: Platform, options:
   const holds = `${owner} is on ${medium.toUpperCase()} with ${blockCount} blocks of ${pagesPerBlock} pages of ${pageBytes} bytes`;
   throw new Failure(
     options.chip
-      ? `${holds}, which does not fit a ${options.chip}. Name the chip that it came from, or another image.`
+      ? `${holds}, which does not fit ${withArticle(options.chip)}. Name the chip that it came from, or another image.`
       : `${holds}, and no supported chip is like that. A newer Varve may read it.`,
   );
 }

@@ -117,7 +117,7 @@ export function checkProgram(chip: Chip, { streams, queueBytes }: Program): void
     if (code !== "BAD_ARGUMENT") throw error;
     const remedy = REMEDIES.find(([cause]) => cause.test(message))?.[1] ?? "Change that, or name a new image";
     throw new UsageError(
-      `A ${chip.id} cannot log this (${textName(message.replace(code + ": ", ""))}). ${remedy}.`,
+      `The ${chip.id} cannot log this (${textName(message.replace(code + ": ", ""))}). ${remedy}.`,
     );
   }
 }

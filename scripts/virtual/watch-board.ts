@@ -4,6 +4,7 @@ import { StorageChip } from "../../hal/fake/storage-chip.ts";
 import { BLOCK_FILE, LEAD, PAGE_BYTES } from "../../hal/internal-layout.ts";
 import { E } from "../../hal/natives.ts";
 import { Failure, UsageError } from "../cli/errors.ts";
+import { withArticle } from "../cli/words.ts";
 import { closeStore } from "./close-store.ts";
 import { blankFlash, Emulator } from "./emulator.ts";
 import type { VirtualBoard } from "./server.ts";
@@ -44,7 +45,9 @@ function copyLog(flash: Buffer, chip: StorageChip, held: Map<string, Uint8Array>
 
 export async function startWatchBoard(chip: Chip): Promise<VirtualBoard> {
   if (!(chip instanceof StorageChip))
-    throw new UsageError(`A watch logs to its own Storage, not to a ${chip.id}. Give --board banglejs2`);
+    throw new UsageError(
+      `A watch logs to its own Storage, not to ${withArticle(chip.id)}. Give --board banglejs2`,
+    );
   const held = logFilesOf(chip);
   const flash = blankFlash();
   layFiles(flash, held);

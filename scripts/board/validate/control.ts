@@ -2,6 +2,7 @@
 import { ringRows } from "../../../firmware/control/bursts.ts";
 import { READING_SUFFIX } from "../../../firmware/control/meters.ts";
 import { RATE_SUFFIX, RECORD_PREFIX, TEXT_BYTES } from "../../../firmware/control/setting-names.ts";
+import { withArticle } from "../../cli/words.ts";
 import { zoneMsOf } from "../control.ts";
 import type { Board, BoardStream } from "../define.ts";
 import { TARGETS } from "../targets.ts";
@@ -98,7 +99,7 @@ function burstMistakes(stream: BoardStream, path: string, { target }: Board): st
   const { title, variables: all } = TARGETS[target];
   return variables > BURST_SHARE * all
     ? [
-        `${path}.burst would hold ${variables} variables, and a ${title} can spare ${Math.floor(BURST_SHARE * all)}. Give a shorter "before"`,
+        `${path}.burst would hold ${variables} variables, and ${withArticle(title)} can spare ${Math.floor(BURST_SHARE * all)}. Give a shorter "before"`,
       ]
     : [];
 }

@@ -2,6 +2,7 @@
 import { SPOOL_BYTES } from "../../../firmware/watch/layout.ts";
 import { LEAST_BYTES } from "../../../hal/internal-layout.ts";
 import { CHIP_IDS } from "../../../hal/fake/chips.ts";
+import { withArticle } from "../../cli/words.ts";
 import type { Signal, Target } from "../targets.ts";
 import { type Check, isObject, must, object, oneOf, optional, shown, wholeFrom } from "./checks.ts";
 
@@ -19,7 +20,7 @@ export function wiring(target: Target): Check {
     if (isObject(value) && value.chip === "internal") return internal(target)(value, path);
     if (target.pins.length) return wired(target)(value, path);
     return [
-      `${path} needs pins, and a ${target.title} has none free. Give { chip: "internal", bytes: 1_000_000 }`,
+      `${path} needs pins, and ${withArticle(target.title)} has none free. Give { chip: "internal", bytes: 1_000_000 }`,
     ];
   };
 }
