@@ -1,4 +1,4 @@
-// What records store, and what they keep in RAM. docs/records.md follows it.
+// What records store, and what they keep in RAM. docs/format.md follows it.
 //
 // Records lie on sheets: many small ones share a sheet of one part, and a large one has a sheet of several parts to
 // itself. A change appends a new version of its sheet to one chain, with each part on a pair of equal pages.
