@@ -36,7 +36,7 @@ interface NativeCalls {
   /** Of the variable, or of its bytes. That is 0 unless they lie in one run. */
   getAddressOf(value: unknown, ofBytes: boolean): number;
   /** Joins bytes into one run. */
-  toFlatString(...parts: (Bytes | ArrayBuffer)[]): Bytes;
+  toFlatString(...parts: (Bytes | ArrayBuffer | { data: number; count: number })[]): Bytes;
   /** Moves what it can to the start of RAM. */
   defrag(): void;
   /** Without `code`, `address` is one in memory. */

@@ -4,15 +4,20 @@
 
 /** The dictionary starts with how many codes there are of each length from 1, in 16 bits each. */
 export const CODE_LENGTHS = 16;
-/** Then each symbol has its two halves, in 12 bits each. The second is `NO_HALF` if the first is a byte. */
-export const SYMBOL_BYTES = 3;
-export const NO_HALF = 4095;
+/** Then each symbol has its two halves, of so many bits each. The second is `NO_HALF` if the first is a byte. */
+export const HALF_BITS = 11;
+export const NO_HALF = (1 << HALF_BITS) - 1;
+
+function halfAt(dictionary: Uint8Array, half: number): number {
+  const bit = 16 * CODE_LENGTHS + HALF_BITS * half;
+  const at = bit >> 3;
+  return ((dictionary[at] | (dictionary[at + 1] << 8) | (dictionary[at + 2] << 16)) >> (bit & 7)) & NO_HALF;
+}
 
 function putSymbol(dictionary: Uint8Array, symbol: number, out: Uint8Array, at: number): number {
   for (;;) {
-    const place = 2 * CODE_LENGTHS + SYMBOL_BYTES * symbol;
-    const first = dictionary[place] | ((dictionary[place + 1] & 15) << 8);
-    symbol = (dictionary[place + 1] >> 4) | (dictionary[place + 2] << 4);
+    const first = halfAt(dictionary, 2 * symbol);
+    symbol = halfAt(dictionary, 2 * symbol + 1);
     if (symbol === NO_HALF) {
       out[at] = first;
       return at + 1;

@@ -1,7 +1,7 @@
 // Decides what the chip does next, after "RG-EDF: An I/O Scheduling Policy for Flash Equipped Sensor Devices"
 // by Dou and Kalogeraki. One job has the chip at a time.
 import { type Done, fault, type VarveError } from "../../hal/errors.ts";
-import { made, type Named } from "../../hal/natives.ts";
+import { byName, made, type Named } from "../../hal/natives.ts";
 import type { Runner } from "../runtime/steps.ts";
 
 /**
@@ -162,7 +162,12 @@ export function dispatch<Owner extends Queue>(
     queue.isWanted = isUrgent || isStarved;
   }
   queue.busy = true;
-  job((pages) => endJob(queue, startMs, pages));
+  job(releaseOf(queue, startMs));
+}
+
+/** Made here, the closure keeps none of the dispatcher's variables in RAM while its job runs. */
+function releaseOf(queue: Queue, startMs: number): Release {
+  return (pages) => made(byName(endJob))(queue, startMs, pages);
 }
 
 function endJob(queue: Queue, startMs: number, pages?: number): void {

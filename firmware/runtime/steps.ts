@@ -47,8 +47,7 @@ export function resuming<State extends AnySequence, Result = void>(
 ): Done<Result> {
   return (error, result) =>
     soon(state.owner, () => {
-      // Each expanded piece takes a fresh run of RAM and leaves scraps. Collecting garbage sorts the free variables, so
-      // that the scraps are used first and a page still finds its run.
+      // Collecting garbage sorts the free variables, so that scraps are used first and a page still finds its run.
       if (IS_COMPRESSED) process.memory();
       if (step && !error) made(step)(state, result as Result);
       else if (state.end) made(state.end)(state as never, error);

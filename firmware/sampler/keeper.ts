@@ -174,8 +174,10 @@ function prepareStore(opening: Opening, error?: VarveError | null, store?: Store
   const prepare = opening.logger.program.prepare;
   opening.store = store;
   if (store) store.on("error", bound(opening.logger, byName(reportStoreError)));
-  if (store && prepare) prepare(store, () => endOpening(opening, error));
-  else endOpening(opening, error);
+  // Starting the samplers takes a deep stack of its own.
+  const goOn = (): unknown => opening.logger.platform.later(() => endOpening(opening, error), 0);
+  if (store && prepare) prepare(store, goOn);
+  else goOn();
 }
 
 /** Keeps trying until the store opens. `done` hears of the first attempt. */

@@ -12,12 +12,16 @@ import { createChain } from "../blocks/volume.ts";
 import { ChannelField, linesOf } from "../format/catalog.ts";
 import { JOURNAL_CHAIN, RECORDS_CHAIN, RecordsField } from "../format/chain.ts";
 import { StreamField } from "../format/map.ts";
+import { CLOCK_SET_MS } from "../format/time.ts";
 import { Row } from "../kernel/blocks.ts";
 import { declare } from "../log/ingest/declare.ts";
 import type { Log } from "../log/maintain/state.ts";
 import { stopsWhenFull } from "../log/maintain/victim.ts";
 import { recover } from "../log/mount/recovery.ts";
 import { loadStreams } from "../log/mount/streams.ts";
+import { writesPlain } from "../log/write/coding.ts";
+import { closePage } from "../log/write/pages.ts";
+import { seal } from "../log/write/plain.ts";
 import { goTo, type Sequence, resumeAt } from "../runtime/steps.ts";
 import { HAS_VISITS } from "../runtime/visits.ts";
 import { createLog } from "./log.ts";
@@ -101,6 +105,14 @@ function declareNext(job: Opening): void {
 
 function recovered(job: Opening): void {
   const log = job.owner;
+  // Rows from an unset clock get a page of their own, where their times can be corrected for free.
+  if (!log.readOnly && log.platform.now() < CLOCK_SET_MS)
+    log.buffers.forEach((buffer) => {
+      if (writesPlain(log)) seal(log, buffer);
+      // Only once for each loss of the clock, and only while the queue can still take the first rows.
+      if (buffer.page[Row.Time] >= CLOCK_SET_MS && log.queuedBytes + 2 * log.roomBytes <= log.queueBytes)
+        closePage(log, buffer);
+    });
   log.streams.forEach((stream) => {
     stream.bootSeq = stream.lane[Row.Seq];
     if (!stopsWhenFull(stream)) stream.fields[StreamField.Full] = 0;

@@ -42,10 +42,12 @@ function inPieces(script: string, sources: Sources, layout: Layout, isCompressed
     isResident: (name: string) => isTagged(name, "resident"),
   };
   const { code, names } = markPieces(inlineLeaves(script, policy), policy, required.length);
-  const ownerOf = (id: number): ModuleSpec => required[id] ?? owners.get(names[id - required.length]) ?? root;
-  const mayCompress = (id: number): boolean =>
-    isCompressed && !isTagged(names[id - required.length], "uncompressed");
-  const files = split(mangle(code, "module"), { specs, required, ownerOf, mayCompress });
+  // Compressed, what every board has fits the core's file, which spares a header for each module.
+  const fileOf = (spec = root): ModuleSpec => (isCompressed && !spec.optional && !required.includes(spec) ? root : spec);
+  const ownerOf = (id: number): ModuleSpec => required[id] ?? fileOf(owners.get(names[id - required.length]));
+  const nameOf = (id: number): string => required[id]?.name ?? names[id - required.length];
+  const mayCompress = (id: number): boolean => isCompressed && !isTagged(nameOf(id), "uncompressed");
+  const files = split(mangle(code, "module"), { specs, required, ownerOf, nameOf, mayCompress });
   for (const file of files) check(file.name, file.code);
   return files;
 }

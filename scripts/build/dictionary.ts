@@ -1,40 +1,50 @@
 // Compresses pieces for the kernel to expand. Each piece stands alone, and all share one dictionary: the commonest pair
 // of symbols becomes a symbol, again and again, as in "Offline Dictionary-Based Compression" by Larsson and Moffat.
 import assert from "node:assert/strict";
-import { CODE_LENGTHS, expand, NO_HALF, SYMBOL_BYTES } from "../../firmware/kernel/text.ts";
+import { CODE_LENGTHS, expand, HALF_BITS, NO_HALF } from "../../firmware/kernel/text.ts";
 import { BYTES, type Pair, respell, usesOf } from "./spelling.ts";
 
 /** A rarer pair costs more in the dictionary than it saves. */
 const LEAST_USES = 3;
+/** A better spelling brings new pairs to light. */
+const PASSES = 2;
+const MOST_SYMBOLS = 16384;
+/** The kernel reads three bytes for a half. */
+const OVERREAD_BYTES = 2;
 
 export interface Compressed {
   dictionary: Buffer;
   pieces: Buffer[];
 }
 
-/** Replaces pairs in `texts`, and returns them: the first is the symbol after the last byte. */
-function pairUp(texts: number[][]): Pair[] {
-  const pairs: Pair[] = [];
-  while (BYTES + pairs.length < NO_HALF) {
-    const counts = new Map<number, number>();
-    let [best, most] = [0, 0];
-    for (const text of texts) {
-      for (let at = 1; at < text.length; at++) {
-        const key = text[at - 1] * NO_HALF + text[at];
-        const count = (counts.get(key) ?? 0) + 1;
-        counts.set(key, count);
-        if (count > most) [best, most] = [key, count];
-      }
+/** Replaces pairs in `texts`, and adds them to `pairs`, whose first is the symbol after the last byte. */
+function pairUp(texts: number[][], pairs: Pair[], leastUses: number): void {
+  const counts = new Map<number, number>();
+  const tally = (text: number[], change: number): void => {
+    for (let at = 1; at < text.length; at++) {
+      const key = text[at - 1] * MOST_SYMBOLS + text[at];
+      counts.set(key, (counts.get(key) ?? 0) + change);
     }
-    if (most < LEAST_USES) break;
-    const [first, second] = [Math.floor(best / NO_HALF), best % NO_HALF];
+  };
+  for (const text of texts) tally(text, 1);
+  while (BYTES + pairs.length < MOST_SYMBOLS) {
+    let [best, most] = [0, 0];
+    counts.forEach((count, key) => {
+      if (count > most) [best, most] = [key, count];
+      else if (!count) counts.delete(key);
+    });
+    if (most < leastUses) break;
+    const [first, second] = [Math.floor(best / MOST_SYMBOLS), best % MOST_SYMBOLS];
     for (const text of texts) {
-      for (let at = text.indexOf(first); at >= 0; at = text.indexOf(first, at + 1))
-        if (text[at + 1] === second) text.splice(at, 2, BYTES + pairs.length);
+      for (let at = text.indexOf(first); at >= 0; at = text.indexOf(first, at + 1)) {
+        if (text[at + 1] !== second) continue;
+        tally(text.slice(Math.max(at - 1, 0), at + 3), -1);
+        text.splice(at, 2, BYTES + pairs.length);
+        tally(text.slice(Math.max(at - 1, 0), at + 2), 1);
+      }
     }
     pairs.push([first, second]);
   }
-  return pairs;
 }
 
 /** Huffman's, by symbol. If one would be too long, rare symbols are taken to be less so. */
@@ -51,22 +61,28 @@ function codeLengths(uses: Map<number, number>): Map<number, number> {
   }
 }
 
-export function compressPieces(plain: Buffer[]): Compressed {
-  const paired = plain.map((piece) => [...piece]);
-  const pairs = pairUp(paired);
-  const texts = respell(paired, pairs, 8 * SYMBOL_BYTES);
+export function compressPieces(plain: Buffer[], leastUses = LEAST_USES): Compressed {
+  const pairs: Pair[] = [];
+  let texts = plain.map((piece) => [...piece]);
+  for (let pass = 0; pass < PASSES; pass++) {
+    pairUp(texts, pairs, leastUses);
+    texts = respell(texts, pairs, 2 * HALF_BITS);
+  }
   const uses = usesOf(texts);
   const lengths = codeLengths(uses);
   // Those with a code come first, shortest first. The others are only halves.
   const coded = [...uses.keys()].sort((a, b) => lengths.get(a)! - lengths.get(b)! || a - b);
   const order = new Set(coded);
   for (const symbol of order) for (const half of pairs[symbol - BYTES] ?? []) order.add(half);
+  if (order.size >= NO_HALF) return compressPieces(plain, leastUses + 1);
   const places = new Map([...order].map((symbol, place) => [symbol, place]));
 
-  const dictionary = Buffer.alloc(2 * CODE_LENGTHS + SYMBOL_BYTES * order.size);
+  const dictionary = Buffer.alloc(2 * CODE_LENGTHS + ((2 * HALF_BITS * order.size) >> 3) + OVERREAD_BYTES);
   for (const [symbol, place] of places) {
     const [first, second] = pairs[symbol - BYTES]?.map((half) => places.get(half)!) ?? [symbol, NO_HALF];
-    dictionary.writeUIntLE(first | (second << 12), 2 * CODE_LENGTHS + SYMBOL_BYTES * place, SYMBOL_BYTES);
+    const halves = first | (second << HALF_BITS);
+    for (let bit = 0, at = 16 * CODE_LENGTHS + 2 * HALF_BITS * place; bit < 2 * HALF_BITS; bit++, at++)
+      dictionary[at >> 3] |= ((halves >> bit) & 1) << (at & 7);
   }
   const codes = new Map<number, string>();
   let [code, length] = [0, 1];

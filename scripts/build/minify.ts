@@ -66,8 +66,14 @@ export function compress(script: string, scope: Scope): string {
 /** Repairs what Espruino would run differently. */
 export const repair = (code: string): string => hoist(readEarly(code));
 
-/** Terser gives out names in the order of declaration, so this declares the most used top-level ones first. */
-function byUse(code: string): string {
+/** Names from this one on start with a capital. */
+const FIRST_CAPITAL = 26;
+
+/**
+ * Short names for the top level, the most used first. They are kept apart from the small letters, so that every function
+ * names its own variables alike, which compresses better.
+ */
+function topNames(code: string): Record<string, string> {
   const program = parse(code, { ecmaVersion: "latest" });
   const uses = new Map<string, number>();
   for (const node of program.body) {
@@ -80,21 +86,24 @@ function byUse(code: string): string {
     for (const id of ids) if (id.type === "Identifier") uses.set(id.name, 0);
   }
   simple(program, { Identifier: ({ name }) => void (uses.has(name) && uses.set(name, uses.get(name)! + 1)) });
-  return [...uses]
-    .sort((a, b) => b[1] - a[1])
-    .map(([name]) => name)
-    .join();
+  const names: Record<string, string> = {};
+  let next = FIRST_CAPITAL;
+  for (const [name] of [...uses].sort((a, b) => b[1] - a[1])) {
+    while (LOADER_NAMES.includes(shortName(next))) next++;
+    if (!LOADER_NAMES.includes(name)) names["$" + name] = shortName(next++);
+  }
+  return names;
 }
 
 /** Shortens the variables of compressed code, and repairs it. */
 export function mangle(code: string, scope: Scope): string {
-  const order = scope === "module" && byUse(code);
-  const mangled = minify_sync(order ? `var ${order};${code}` : code, {
+  const mangled = minify_sync(code, {
+    nameCache: scope === "module" ? { vars: { props: topNames(code) } } : undefined,
     ecma: 5,
     toplevel: scope === "module",
     compress: false,
     mangle: { nth_identifier: { get: shortName }, reserved: LOADER_NAMES },
     format: FORMAT,
   }).code!;
-  return repair(order ? mangled.slice(mangled.indexOf(";") + 1) : mangled);
+  return repair(mangled);
 }

@@ -120,12 +120,14 @@ export function markPieces(code: string, policy: Policy, firstId: number): { cod
     .sort((a, b) => b.uses.length + b.namings.length - a.uses.length - a.namings.length);
   pieces.forEach(({ node, uses, namings }, at) => {
     for (const { start, end } of namings) text.update(start, end, `${firstId + at}`);
-    for (const { start, end } of uses) text.update(start, end, `${MAKE}(${firstId + at})`);
+    // A constant is a function that returns it.
+    const [before, after, call] = node.type.includes("Function") ? ["", "", ""] : ["function(){return ", "}", "()"];
+    for (const { start, end } of uses) text.update(start, end, `${MAKE}(${firstId + at})${call}`);
     const isDeclaration = node.type === "FunctionDeclaration";
     if (isDeclaration) text.remove(node.id!.start, node.id!.end);
     text
-      .prependRight(node.start, `${PIECE}(${firstId + at},`)
-      .appendLeft(node.end, isDeclaration ? ");" : ")");
+      .prependRight(node.start, `${PIECE}(${firstId + at},${before}`)
+      .appendLeft(node.end, isDeclaration ? ");" : `${after})`);
   });
   if (text.toString().includes(NAME + "("))
     throw new Failure("Only a function that stays in Storage can be known by name");

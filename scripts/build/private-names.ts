@@ -55,6 +55,15 @@ function isUntypedTarget(node: ts.Node, checker: ts.TypeChecker): boolean {
   );
 }
 
+/** The branch of an `if (HAS_X && ...)` whose module is not shipped. */
+function isSwitchedOff(node: ts.Node, sources: Sources): boolean {
+  if (!node.parent || !ts.isIfStatement(node.parent) || node.parent.thenStatement !== node) return false;
+  let flag = node.parent.expression;
+  while (ts.isBinaryExpression(flag) && flag.operatorToken.kind === ts.SyntaxKind.AmpersandAmpersandToken)
+    flag = flag.left;
+  return ts.isIdentifier(flag) && sources.targetOf(flag) === "false";
+}
+
 function beforeCasts(node: ts.Expression): ts.Expression {
   return ts.isAsExpression(node) || ts.isParenthesizedExpression(node) ? beforeCasts(node.expression) : node;
 }
@@ -176,7 +185,8 @@ export function propertiesOf(
     if (isWrite) entry.isSet = true;
     if (isRead) entry.isRead = true;
     entry.isPrivate = !!entry.isSet && !!entry.isRead && !entry.isSeen && !seenAnywhere.has(entry.name);
-    if (ts.findAncestor(node, (at) => shipped.has(at))) entry[isWrite ? "writes" : "reads"].push(node);
+    if (ts.findAncestor(node, (at) => shipped.has(at)) && !ts.findAncestor(node, (at) => isSwitchedOff(at, sources)))
+      entry[isWrite ? "writes" : "reads"].push(node);
   }
   return [...found.values()].map((names) => [...names.values()]);
 }

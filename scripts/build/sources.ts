@@ -213,7 +213,8 @@ export class Sources {
     return this.binding(new Map(this.exports(this.file(BRIDGE))).get("enter")!)!;
   }
 
-  private targetOf(node: ts.Node): Reference["target"] | undefined {
+  /** What a name stands for: a binding, or the code to put in its place. */
+  targetOf(node: ts.Node): Reference["target"] | undefined {
     if (ts.isPropertyAccessExpression(node)) {
       const owner = this.symbolAt(node.expression);
       if (!owner || !(owner.flags & (ts.SymbolFlags.Enum | ts.SymbolFlags.ValueModule))) return undefined;

@@ -1,49 +1,39 @@
 // Takes the linked and minified script apart again, into one file for each module. The core's file holds what runs
-// when it is required, then its pieces, the dictionary of those that are compressed, and a table that says where every piece is.
+// when it is required, then its pieces, and a table that says where every piece is. If some are compressed, that
+// table stands between its own length and their dictionary.
 import { parse, type AnyNode, type CallExpression, type Node } from "acorn";
 import { simple } from "acorn-walk";
 import MagicString from "magic-string";
+import { ENTRY_BYTES, FILE_BITS, LENGTH_BITS, OFFSET_BITS, WORD_BYTES } from "../../firmware/format/piece.ts";
 import { Failure } from "../cli/errors.ts";
 import { compressPieces } from "./dictionary.ts";
 import { CORE, type ModuleSpec } from "./manifest.ts";
 import { GATE, MAKE, PIECE } from "./pieces.ts";
 import type { StorageFile } from "./storage-file.ts";
-import { tokenise, tokeniseValue } from "./tokenise.ts";
+import { tokenise, tokeniseApart, tokeniseValue } from "./tokenise.ts";
 
 /** The loader's variables, which every piece can see. No other variable may have these names. */
-export const LOADER_NAMES = [MAKE, GATE, "_", "_1", "_2", "_3"];
+export const LOADER_NAMES = [MAKE, GATE, "_", "_1", "_2"];
 
-/**
- * An entry of the table is 32 bits: the file, the piece's offset there, and its length. That is negative if the piece is
- * compressed. Otherwise it counts words, and a piece that does not fill its last one is followed by END.
- */
-const [FILE_BITS, OFFSET_BITS, LENGTH_BITS] = [5, 15, 12];
-const ENTRY_BYTES = 4;
-const WORD_BYTES = 4;
 /** A compressed piece is expanded into RAM, so a longer one is left as it is. */
 const MOST_EXPANDED_BYTES = 1500;
 /** Espruino takes this for the end of the code. */
 const END = Buffer.of(0);
 
-/** `eval` runs in the scope that it is called from, and a part of a Storage file is no copy. */
-function loader(files: ModuleSpec[], pieces: number, dictionaryBytes: number): string {
+/**
+ * `eval` runs in the scope that it is called from, and a part of a Storage file is no copy. Where pieces are compressed
+ * the kernel makes them, once it has been opened: see glue.c. It is given this scope by Espruino's hidden name for it.
+ */
+function loader(files: ModuleSpec[], tablesBytes: number, isCompressed: boolean): string {
   const names = files.map(({ name }) => name.replace(CORE + "-", "-").replace(CORE, "")).join();
   const prefix = files.every(({ name }) => name.startsWith(CORE)) ? `"${CORE}"+_` : `_<"."?"${CORE}"+_:_`;
-  const [file, offset, length] = [
-    `_1[${2 ** FILE_BITS - 1}&_]`,
-    `_>>${FILE_BITS}&${2 ** OFFSET_BITS - 1}`,
-    `_>>${FILE_BITS + OFFSET_BITS}`,
-  ];
-  const plain = `${file}.substr(${offset},${WORD_BYTES}*(${length}))`;
-  const text = dictionaryBytes
-    ? `(_=_2[_])<0?${GATE}(${length},${file},${offset},_3):${plain}`
-    : plain.replace("&_", "&(_=_2[_])");
-  return (
-    `var _1="${names}".split(",").map(function(_){return require("Storage").read(${prefix})}),` +
-    `_2=new Int32Array(E.toArrayBuffer(_1[0].substr(-${ENTRY_BYTES * pieces}))),` +
-    (dictionaryBytes ? `_3=_1[0].substr(-${ENTRY_BYTES * pieces + dictionaryBytes}),` : "") +
-    `${MAKE}=function(_){return eval(${text})};`
-  );
+  const start = `var _1="${names}".split(",").map(function(_){return require("Storage").read(${prefix})}),`;
+  const tables = `_1[0].substr(-${tablesBytes})`;
+  if (isCompressed)
+    return `${start}${MAKE}=function(_){return(${MAKE}=${GATE}.bind(${tables},_1,${MAKE}["\\xffsco"],E.toFlatString))(_)};`;
+  const file = `_1[${2 ** FILE_BITS - 1}&(_=_2[_])]`;
+  const text = `${file}.substr(_>>${FILE_BITS}&${2 ** OFFSET_BITS - 1},${WORD_BYTES}*(_>>${FILE_BITS + OFFSET_BITS}))`;
+  return `${start}_2=new Int32Array(E.toArrayBuffer(${tables})),${MAKE}=function(_){return eval(${text})};`;
 }
 
 interface Piece {
@@ -97,32 +87,36 @@ export interface Placing {
   /** Those that `require` can load. Each one's exports come from the piece numbered as its place here. */
   required: ModuleSpec[];
   ownerOf(id: number): ModuleSpec;
+  /** Its name in the source. */
+  nameOf(id: number): string;
   mayCompress(id: number): boolean;
 }
 
-export function split(code: string, { specs, required, ownerOf, mayCompress }: Placing): StorageFile[] {
+export function split(code: string, { specs, required, ownerOf, nameOf, mayCompress }: Placing): StorageFile[] {
   const extracted = extract(code);
   const pieces = extracted.pieces.map((piece) => {
     const bytes = tokeniseValue(piece.code);
     return { ...piece, bytes, length: Math.ceil(bytes.length / WORD_BYTES) };
   });
-  // The kernel gives a piece as a C string.
+  // The kernel gives a piece's code as a C string.
   const chosen = pieces.filter(
     ({ id, bytes }) => mayCompress(id) && bytes.length <= MOST_EXPANDED_BYTES && !bytes.includes(0),
   );
+  for (const piece of chosen) piece.bytes = tokeniseApart(piece.code);
   const compressed = chosen.length ? compressPieces(chosen.map(({ bytes }) => bytes)) : undefined;
   chosen.forEach((piece, at) =>
     Object.assign(piece, { bytes: compressed!.pieces[at], length: -piece.bytes.length }),
   );
-  const dictionary = compressed?.dictionary ?? Buffer.alloc(0);
 
   const table = Buffer.alloc(ENTRY_BYTES * pieces.length);
+  const dictionaryAt = Buffer.from(Int32Array.of(ENTRY_BYTES + table.length).buffer);
+  const tables = compressed ? [dictionaryAt, table, compressed.dictionary] : [table];
   const piecesOf = (spec: ModuleSpec): typeof pieces => pieces.filter(({ id }) => ownerOf(id) === spec);
   const used = specs.filter((spec, at) => !at || piecesOf(spec).length);
   const files = used.map((spec, file): StorageFile => {
     const place = required.indexOf(spec);
     const own = place < 0 ? "" : `exports=require("${CORE}").${MAKE}(${place})()`;
-    const start = file ? own : loader(used, pieces.length, dictionary.length) + extracted.rest;
+    const start = file ? own : loader(used, Buffer.concat(tables).length, !!compressed) + extracted.rest;
     let bytes = start ? Buffer.concat([tokenise(start), END]) : Buffer.alloc(0);
     for (const { id, length, bytes: piece } of piecesOf(spec)) {
       if (file >> FILE_BITS || bytes.length >> OFFSET_BITS || Math.abs(length) >> (LENGTH_BITS - 1)) {
@@ -136,10 +130,10 @@ export function split(code: string, { specs, required, ownerOf, mayCompress }: P
     }
     const lines = [
       ...(start ? [start + ";"] : []),
-      ...piecesOf(spec).map(({ id, code }) => `/*${id}*/(${code});`),
+      ...piecesOf(spec).map(({ id, code }) => `/* ${id} ${nameOf(id)} */(${code});`),
     ];
     return { name: spec.name, code: lines.join("\n"), bytes };
   });
-  files[0].bytes = Buffer.concat([files[0].bytes, dictionary, table]);
+  files[0].bytes = Buffer.concat([files[0].bytes, ...tables]);
   return files;
 }

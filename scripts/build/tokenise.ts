@@ -1,5 +1,5 @@
 // Turns checked ES5 into what Storage holds: one byte for each keyword and operator, which Espruino reads as is.
-import { parse, tokTypes, type AnyNode, type FunctionExpression, type Program, type Token } from "acorn";
+import { parse, parseExpressionAt, tokTypes, type AnyNode, type FunctionExpression, type Program, type Token } from "acorn";
 import { ancestor, full, simple } from "acorn-walk";
 import MagicString from "magic-string";
 import { freeNamesOf } from "./hoisting.ts";
@@ -11,6 +11,8 @@ const TOKENS = `== === != !== <= << <<= >= >> >>> >>= >>>= += -= ++ -- *= /= %= 
 const FIRST_TOKEN = 0x8a;
 const RAW_STRING = 0xd1;
 const MAX_RAW_STRING_LENGTH = 255;
+/** Espruino spreads shorter code over several variables. One byte is for a `return`, which it does not keep. */
+const LEAST_FLAT_BYTES = 22;
 const ENDED = /^(VariableDeclaration|(Expression|Return|Throw|Break|DoWhile)Statement)$/;
 /** A name, a keyword or a negation. After another name, a space then takes the separator's place. */
 const STARTS_ANEW = /^(?!function$)[A-Za-z_$]|^!$/;
@@ -72,6 +74,20 @@ export function tokeniseValue(es5: string): Buffer {
   return encode(/^\((function\b|\{)/.test(bracketed) ? bracketed : bracketed.slice(1, -1));
 }
 
+/**
+ * Takes a function. Gives one with the same parameters and no work, a zero byte, and the code that Espruino would keep
+ * for the first. Of a function that only returns a value, that is the value.
+ */
+export function tokeniseApart(es5: string): Buffer {
+  const node = parseExpressionAt(es5, 0, { ecmaVersion: 5 }) as FunctionExpression;
+  const [only, ...others] = node.body.body;
+  const isValue = only?.type === "ReturnStatement" && !!only.argument && !others.length;
+  const head = encode(`(${es5.slice(0, node.body.start)}{${isValue ? "return " : ""}0})`);
+  // With a name, it does not become an arrow.
+  const whole = encode(respell(`function _()${es5.slice(node.body.start)}`, false), true);
+  return Buffer.concat([head, Buffer.of(0), whole.subarray(whole.indexOf("{") + (isValue ? 2 : 1), -1)]);
+}
+
 /** Where the code has a semicolon that only ends a statement. */
 function separatorsOf(program: Program): Set<number> {
   const places = new Set<number>();
@@ -86,9 +102,25 @@ function separatorsOf(program: Program): Set<number> {
   return places;
 }
 
-function encode(code: string): Buffer {
+/** By where it ends, where the code of each function starts, if it goes on after a call. */
+function callersIn(program: Program): Map<number, number> {
+  const starts = new Map<number, number>();
+  const note = ({ body }: { body: AnyNode }): void => {
+    const [first, end] = body.type === "BlockStatement" ? [body.body[0], body.end - 1] : [body, body.end];
+    // After a call that ends the code, nothing more is read.
+    simple(body, { CallExpression: (call) => void (call.end < end && starts.set(end, first.start)) });
+  };
+  simple(program, { FunctionExpression: note, ArrowFunctionExpression: note });
+  return starts;
+}
+
+/** With `isForRam`, a short function is spaced out until Espruino would keep its code flat, where it cannot be moved. */
+function encode(code: string, isForRam = false): Buffer {
   const tokens: Token[] = [];
-  const separators = separatorsOf(parse(code, { ecmaVersion: 2015, onToken: tokens }));
+  const program = parse(code, { ecmaVersion: 2015, onToken: tokens });
+  const separators = separatorsOf(program);
+  const callers = isForRam ? callersIn(program) : undefined;
+  const offsets = new Map<number, number>();
   const textOf = ({ start, end }: Token): string => code.slice(start, end);
 
   let bytes = "";
@@ -104,6 +136,9 @@ function encode(code: string): Buffer {
     else if (token.type === tokTypes.regexp && bytes.endsWith("/")) piece = " " + piece;
     else if (/[+-]/.test(piece) && bytes.at(-1) === piece) piece = " " + piece;
     else if (/^[\w$]/.test(piece) && /[\w$]/.test(bytes.at(-1) ?? "")) piece = " " + piece;
+    offsets.set(token.start, bytes.length);
+    const start = callers?.get(token.end);
+    if (start !== undefined) piece = piece.padStart(offsets.get(start)! + LEAST_FLAT_BYTES - bytes.length);
     bytes += piece;
   }
   return Buffer.from(bytes, "latin1");

@@ -4,26 +4,32 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Column } from "../../firmware/format/chunk.ts";
+import { FILE_BITS, OFFSET_BITS, WORD_BYTES } from "../../firmware/format/piece.ts";
 import { Lane, Row } from "../../firmware/kernel/blocks.ts";
 import { BRIDGE_FOLDER } from "./source.ts";
 import { translate } from "./translate.ts";
 
 export const TOOLCHAIN = "arm-linux-gnueabi-";
 
+/** The third line turns off passes that make this code longer. */
 const FLAGS =
   `-mthumb -march=armv7-m -mfloat-abi=soft -munaligned-access -Oz -fpic -mpic-data-is-text-relative -fwrapv
   -fno-strict-aliasing -ffreestanding -nostdlib -fno-stack-protector -fno-unwind-tables -fno-tree-loop-distribute-patterns
+  -fno-thread-jumps -fno-move-loop-invariants -fno-tree-loop-im -fno-schedule-insns2 -fno-tree-loop-optimize -fno-tree-vrp
   -Wall -Wno-parentheses -Werror -Wl,--build-id=none -Wl,--no-warn-rwx-segments -static`.split(/\s+/);
 
 /** The gate comes first, and `start` right after it. */
 const LAYOUT = `SECTIONS { .text 0 : { KEEP(*(.gate)) KEEP(*(.start)) *(.text*) *(.rodata*) } }`;
 
-/** The places in a lane that the glue uses. */
+/** The places in a lane and in the table of pieces that the glue uses. */
 const PLACES = {
   LANE_IS_OPEN: Lane.IsOpen,
   LANE_NEXT_TIME: Lane.NextTime,
   ROW_CHANNELS: Row.Channels,
   FIRST_VALUE: Row.Cells + Column.Channels,
+  FILE_BITS,
+  OFFSET_BITS,
+  WORD_BYTES,
 };
 
 /** `inspect` is given the folder with the translation and the linked file, before it is removed. */

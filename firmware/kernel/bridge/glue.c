@@ -22,9 +22,9 @@ typedef struct {
   uint64_t (*getFloat)(JsVar *);
   int (*getInteger)(JsVar *);
   int (*getBool)(JsVar *);
-  void *replaceWith;
+  void (*replaceWith)(JsVar *name, JsVar *value);
   JsVar *(*call)(JsVar *function, JsVar *name, JsVar *self, int isParsing, int count, JsVar **given);
-  void *getVariable;
+  JsVar *(*getVariable)(const char *);
   JsVar *(*getField)(JsVar *, const char *, int isName);
   JsVar *(*getItem)(JsVar *, JsVar *, int isName);
 } Exports;
@@ -107,6 +107,12 @@ static __attribute__((noinline)) cell *blockIn(const Links *links, JsVar *object
   return data;
 }
 
+static __attribute__((noinline)) JsVar *itemAt(const Exports *js, JsVar *array, int at) {
+  JsVar *place = js->newInteger(at), *item = js->getItem(array, place, 0);
+  js->unlock(place);
+  return item;
+}
+
 // JavaScript's `===`. It unlocks both values.
 static __attribute__((noinline)) int isSame(const Exports *js, JsVar *first, JsVar *second) {
   JsVar *answer = js->mathsOp(first, second, STRICTLY_EQUAL);
@@ -144,9 +150,7 @@ static int takeRow(const Links *links, JsVar *buffer, JsVar *values, JsVar *time
   if (!isSame(js, js->getField(values, "length", 0), js->newInteger(channels))) return 0;
   set(lane, LANE_NEXT_TIME, timeMs);
   for (int channel = 0; channel < channels; channel++) {
-    JsVar *place = js->newInteger(channel);
-    int64_t steps = quotientOf(js, js->getItem(values, place, 0), lane + FIRST_VALUE + channels + channel);
-    js->unlock(place);
+    int64_t steps = quotientOf(js, itemAt(js, values, channel), lane + FIRST_VALUE + channels + channel);
     // Adding 2^32 + 0.5 as a double, as append.ts does, also rounds up what is a hair short of a half.
     steps = (steps + (1 << 21) + (steps < 0 ? 1 : 2)) >> 22;
     if (steps != (int32_t)steps || steps == INT32_MIN) return 0;
@@ -156,20 +160,71 @@ static int takeRow(const Links *links, JsVar *buffer, JsVar *values, JsVar *time
   return sheet && addRow(sheet, lane);
 }
 
-// One of the firmware's compressed pieces, as a string.
-static __attribute__((noinline)) JsVar *pieceOf(const Links *links, int length, JsVar *file, JsVar *from, JsVar *dictionary) {
-  uint8_t text[length + 1];
-  expand(links->addressOf(dictionary, 1), links->addressOf(file, 1), links->exports->getInteger(from), text, length);
-  text[length] = 0;
-  return links->exports->newString(text);
+// An entry in the table of pieces: see format/piece.ts.
+static int offsetIn(int entry) { return entry >> FILE_BITS & ((1 << OFFSET_BITS) - 1); }
+static int lengthIn(int entry) { return entry >> (FILE_BITS + OFFSET_BITS); }
+
+// `object[name] = value`. It unlocks the value.
+static __attribute__((noinline)) void setField(const Exports *js, JsVar *object, const char *name, JsVar *value) {
+  JsVar *field = object ? js->getField(object, name, 1) : 0;
+  js->replaceWith(field, value);
+  js->unlock(field);
+  js->unlock(value);
 }
 
-// With a `this`, the call is a stream's `append`, and `this` is the same in JavaScript. Without, `first` is the
-// number of an entry, or minus the length of a piece.
+// `function(value)`, or the value if that gives nothing. It unlocks the function, and a value that it does not return.
+static __attribute__((noinline)) JsVar *applied(const Exports *js, JsVar *function, JsVar *value) {
+  JsVar *result = js->call(function, 0, 0, 0, 1, &value);
+  js->unlock(function);
+  if (!result) return value;
+  js->unlock(value);
+  return result;
+}
+
+// A compressed piece expands to an empty function with its parameters, a zero byte, and its code. Gives the two as strings.
+static __attribute__((noinline)) void expandPiece(const Exports *js, const word *table, uint8_t *file, int entry, JsVar **texts) {
+  int length = -lengthIn(entry);
+  uint8_t text[length + 1], *code = text;
+  expand((uint8_t *)table + table[0], file, offsetIn(entry), text, length);
+  text[length] = 0;
+  while (*code++) continue;
+  texts[0] = js->newString(text);
+  texts[1] = js->newString(code);
+}
+
+// Makes one of the firmware's functions from its entry in the table, without parsing the code of a compressed one.
+// That code is made flat: tidying RAM up moves any other string, even from under a function that is running.
+static __attribute__((noinline)) JsVar *makePiece(const Links *links, const word *table, JsVar **given) {
+  const Exports *js = links->exports;
+  int entry = table[1 + js->getInteger(given[3])];
+  JsVar *file = itemAt(js, given[0], entry & ((1 << FILE_BITS) - 1)), *parts[2];
+  // Memory has run out.
+  if (!file) return 0;
+  if (entry < 0) expandPiece(js, table, links->addressOf(file, 1), entry, parts);
+  else {
+    parts[0] = js->newInteger(offsetIn(entry));
+    parts[1] = js->newInteger(WORD_BYTES * lengthIn(entry));
+    JsVar *substr = js->getField(file, "substr", 0), *text = js->call(substr, 0, file, 0, 2, parts);
+    js->unlock(substr);
+    js->unlock(parts[0]);
+    js->unlock(parts[1]);
+    parts[0] = text;
+  }
+  js->unlock(file);
+  JsVar *piece = applied(js, js->getVariable("eval"), parts[0]);
+  if (entry < 0) setField(js, piece, "\xff" "cod", applied(js, js->lockAgain(given[2]), parts[1]));
+  setField(js, piece, "\xff" "sco", js->lockAgain(given[1]));
+  return piece;
+}
+
+// Without a `this`, `first` is the number of an entry. With a function for `this`, the call is a stream's `append`, and
+// that is the same in JavaScript. With the table of pieces, it is given their files, their scope, `E.toFlatString` and a number.
 __attribute__((section(".start"), used)) JsVar *start(JsVar *self, JsVar *first, JsVar *second, JsVar *third, JsVar *fourth, const Links *links) {
   const Exports *js = links->exports;
   JsVar *given[] = {first, second, third, fourth};
   if (self) {
+    const word *table = links->addressOf(self, 1);
+    if (table) return makePiece(links, table, given);
     JsVar *buffer = js->getField(self, "into", 0);
     int isTaken = first && !third && !fourth && takeRow(links, buffer, first, second);
     js->unlock(buffer);
@@ -177,7 +232,6 @@ __attribute__((section(".start"), used)) JsVar *start(JsVar *self, JsVar *first,
   }
 
   int entry = js->getInteger(first);
-  if (entry < 0) return pieceOf(links, -entry, second, third, fourth);
   Argument arguments[3];
   for (int at = 0; at < 3; at++) {
     Argument *argument = arguments + at;

@@ -24,7 +24,7 @@ export const isFlat = (array: ArrayLike<number>): unknown => !IS_NATIVE || E.get
 
 /**
  * The array, or a flat copy. Espruino spreads an array out if it is very short, or if RAM is in scraps; making the
- * copy then tidies RAM up first, which is a last resort: see `tryBlock`.
+ * copy then tidies RAM up first, which is slow.
  * @resident
  */
 export function flat<Items extends Float64Array | Uint16Array | Uint8Array>(array: Items): Items {
@@ -39,14 +39,11 @@ export const listOf = (from: number | ArrayLike<number>): List => flat(new Float
 /** @inline */
 export const createBlock = (length: number): Block => (ON_BOARD ? listOf(length) : withViews(listOf(length)));
 
-/**
- * For a long block. Nothing if RAM is in scraps; it is then tidied up from a timer. Doing that here is not safe, since
- * Espruino may move the code of a caller that lies in several variables while it is reading it.
- */
+/** For a long block, which is not first spread out if RAM is in scraps. Nothing if tidying RAM up gives no run for it. */
 export function tryBlock(length: number): Block | undefined {
-  const block = IS_NATIVE ? new Float64Array(length) : createBlock(length);
-  if (isFlat(block)) return block;
-  setTimeout(E.defrag, 0);
+  if (!IS_NATIVE) return createBlock(length);
+  const zeros = E.toFlatString({ data: 0, count: 8 * length });
+  if (zeros) return new Float64Array(E.toArrayBuffer(zeros));
 }
 
 function withViews(block: Block): Block {

@@ -3,7 +3,7 @@ import { Column } from "../../format/chunk.ts";
 import { END_SEQ, Node, nodeLength } from "../../format/node.ts";
 import { Cursor, Row, Sheet, State } from "../blocks.ts";
 import { copy } from "./copy.ts";
-import { type Block, bytesIn, createBlock, type List, mayStandIn, tryBlock } from "./memory.ts";
+import { type Block, bytesIn, createBlock, type List, mayStandIn } from "./memory.ts";
 
 /** A plain chunk's header can be this much longer than a packed chunk's columns. */
 const HEADER_SURPLUS = 3;
@@ -27,19 +27,16 @@ export function createSheet(row: Block, channels: number, roomBytes: number): Bl
   return sheet;
 }
 
-/** A copy with more room: `mostBytes`, or if RAM is in scraps for now, `leastBytes`. */
-export function grown(sheet: Block, leastBytes: number, mostBytes: number): Block {
-  let limit = sheet[Sheet.BodyAt] + mostBytes;
-  let larger = tryBlock((limit + 7) >> 3);
-  if (!larger) {
-    limit = sheet[Sheet.BodyAt] + leastBytes;
-    larger = createBlock((limit + 7) >> 3);
-  }
+/** Copies a sheet into a longer block of zeros, where it has so much room. */
+export function moveSheet(sheet: Block, larger: Block, roomBytes: number): Block {
   if (mayStandIn()) larger.set(sheet.subarray(0, sheet[Sheet.BodyAt] >> 3));
   copyInto(larger, 0, bytesIn(sheet));
-  larger[Sheet.Limit] = limit;
+  larger[Sheet.Limit] = sheet[Sheet.BodyAt] + roomBytes;
   return larger;
 }
+
+/** Of a block that gives the sheet so much room. @inline */
+export const lengthFor = (sheet: Block, roomBytes: number): number => (sheet[Sheet.BodyAt] + roomBytes + 7) >> 3;
 
 /** @inline */
 export const usedBytes = (sheet: Block): number => sheet[Sheet.End] - sheet[Sheet.BodyAt];

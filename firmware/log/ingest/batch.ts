@@ -4,7 +4,7 @@ import { type Done, fault } from "../../../hal/errors.ts";
 import type { Batch, Duration } from "../../api.ts";
 import { Column } from "../../format/chunk.ts";
 import { FIRST_VALUE, Lane, Row } from "../../kernel/blocks.ts";
-import { tryBlock } from "../../kernel/bridge/memory.ts";
+import { createBlock } from "../../kernel/bridge/memory.ts";
 import { addRows } from "../../kernel/encoder.ts";
 import { parseDuration } from "../../runtime/duration.ts";
 import { writesPlain } from "../write/coding.ts";
@@ -14,7 +14,7 @@ import { isTime, objection, refuse, taken } from "./admit.ts";
 import { addLaneRow } from "./append.ts";
 
 /** The kernel is given at most this many values at a time, as a copy. */
-const MOST_VALUES = 128;
+const MOST_VALUES = 64;
 
 /** The time between the rows, if that is a whole number, and otherwise -1. @inline */
 const periodOf = (batch: Batch): number =>
@@ -31,16 +31,12 @@ function addOne(log: Writer, stream: LogStream, batch: Batch, row: number): void
   addLaneRow(log, stream);
 }
 
-/** Has the kernel pack some of the rows from `first` up to `end`. Returns how many: one if RAM is in scraps. */
+/** Has the kernel pack some of the rows from `first` up to `end`. Returns how many. */
 function packRows(log: Writer, stream: LogStream, batch: Batch, first: number, end: number): number {
   const lane = stream.lane;
   const columns = batch.steps;
   const rows = Math.min(end - first, Math.ceil(MOST_VALUES / columns.length));
-  const copy = tryBlock((columns.length + 1) * rows);
-  if (!copy) {
-    addOne(log, stream, batch, first);
-    return 1;
-  }
+  const copy = createBlock((columns.length + 1) * rows);
   lane[Lane.BatchRow] = 0;
   lane[Lane.BatchRows] = rows;
   lane[Lane.BatchEveryMs] = periodOf(batch);

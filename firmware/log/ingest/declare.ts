@@ -167,6 +167,6 @@ export function declare(log: Writer, name: string, options: StreamOptions): void
   (isBytes ? carry(log, stream, register(log, ["", ""], 1)) : stream).fields[StreamField.WhenFull] = whenFull;
   if (HAS_LATE && options.dropLate) stream.dropLate = true;
   if (HAS_TRAITS && options.dated) stream.isDated = true;
-  if (rules) stream.rules = rules;
+  if (HAS_RULES && rules) stream.rules = rules;
   if (HAS_KEEP) keep(log, name, stream, options);
 }

@@ -10,10 +10,10 @@ import type { Writer } from "../write/state.ts";
 
 export function describeStreams(log: Writer): Bytes {
   let text = "";
-  log.streams.forEach((stream) => {
+  for (let at = 0, stream; (stream = log.streams[at++]);) {
     stream.fields[StreamField.Seq] = stream.lane[Row.Seq];
     text += pack(stream.fields.concat(stream.counts)) + pack(stream.fixes);
-  });
+  }
   return text + LISTS_END + log.catalog;
 }
 

@@ -3,11 +3,11 @@ import type { Bytes } from "../../../hal/natives.ts";
 import { Chunk, Plain } from "../../format/chunk.ts";
 import { Node } from "../../format/node.ts";
 import { Row, Sheet } from "../../kernel/blocks.ts";
-import { listOf, mayStandIn } from "../../kernel/bridge/memory.ts";
-import { copyInto, grown, roomOf, usedBytes } from "../../kernel/bridge/sheet.ts";
+import { bytesIn, listOf, mayStandIn } from "../../kernel/bridge/memory.ts";
+import { roomOf, usedBytes } from "../../kernel/bridge/sheet.ts";
 import { addNode } from "../../kernel/totals.ts";
-import { bytesOf, pack } from "../../runtime/numbers.ts";
-import { fullRoom } from "./pages.ts";
+import { pack, viewOf } from "../../runtime/numbers.ts";
+import { fullRoom, grow } from "./pages.ts";
 import type { RowBuffer, Writer } from "./state.ts";
 
 /** A chunk's header and bytes, and the node that sums them up. */
@@ -35,11 +35,10 @@ export function addChunk(log: Writer, buffer: RowBuffer, chunk: Sealed): number 
   const most = fullRoom(log, buffer, buffer.page[Row.Capacity]);
   const spareBytes = most - used - text.length;
   if (spareBytes < 0) return spareBytes;
-  if (roomOf(buffer.page) < used + text.length)
-    buffer.page = grown(buffer.page, used + text.length, buffer.stream.rules ? used + text.length : most);
+  if (roomOf(buffer.page) < used + text.length && !grow(log, buffer, used + text.length, most)) return -most;
   const sheet = buffer.page;
   const node = sheet.subarray(sheet[Sheet.NodeAt], sheet[Sheet.NodeAt] + chunk.node.length);
-  copyInto(sheet, sheet[Sheet.End], bytesOf(text));
+  bytesIn(sheet).set(viewOf(text), sheet[Sheet.End]);
   sheet[Sheet.End] += text.length;
   sheet[Row.Channels] = sheet[Row.Capacity];
   sheet[Row.Seq] = Math.max(sheet[Row.Seq], chunk.node[Node.LastSeq]);

@@ -1,8 +1,8 @@
 // A chain's pages in RAM: one grows as it is filled, and is then queued for the chip.
 import { BARE_NODE_BYTES, nodeLength } from "../../format/node.ts";
 import { Row } from "../../kernel/blocks.ts";
-import type { Block } from "../../kernel/bridge/memory.ts";
-import { createSheet, grown, roomOf, usedBytes } from "../../kernel/bridge/sheet.ts";
+import { type Block, tryBlock } from "../../kernel/bridge/memory.ts";
+import { createSheet, lengthFor, moveSheet, roomOf, usedBytes } from "../../kernel/bridge/sheet.ts";
 import { wake } from "../../queue/queue.ts";
 import type { RowBuffer, Writer } from "./state.ts";
 import { cutOff } from "./waiters.ts";
@@ -32,6 +32,28 @@ export function fullRoom(log: Writer, buffer: RowBuffer, channels: number): numb
   return log.roomBytes - Math.max(buffer.nodeBytes || NUMBER_BYTES * nodeLength(channels), BARE_NODE_BYTES);
 }
 
+/**
+ * Moves the page being filled into a sheet that has been written, and that nobody reads. A long run of RAM is then kept
+ * from page to page, where a new one might not be found.
+ */
+export function reuseSheet(log: Writer, buffer: RowBuffer, sheet: Block): void {
+  const page = buffer.page;
+  if (!buffer.stream.rules && page.length < sheet.length && lengthFor(page, log.roomBytes) <= sheet.length)
+    buffer.page = moveSheet(page, sheet.fill(0), fullRoom(log, buffer, page[Row.Capacity]));
+}
+
+/**
+ * Gives the page at least so much room. Without rules it takes all at once, in a sheet that any later page will fit.
+ * Returns nothing if RAM has no run for that, and the page is to be closed instead.
+ */
+export function grow(log: Writer, buffer: RowBuffer, leastBytes: number, fullBytes: number): Block | void {
+  const sheet = buffer.page;
+  const whole = !buffer.stream.rules && tryBlock(lengthFor(sheet, log.roomBytes));
+  const larger = whole || tryBlock(lengthFor(sheet, leastBytes));
+  // With an empty page that would not help, so this throws.
+  if (larger || !usedBytes(sheet)) return (buffer.page = moveSheet(sheet, larger!, whole ? fullBytes : leastBytes));
+}
+
 /** Does one thing towards room for a row that the page has not taken: fits it to the row, grows it, or closes it. */
 export function makeRoom(log: Writer, buffer: RowBuffer, row: Block): void {
   const sheet = buffer.page;
@@ -40,8 +62,6 @@ export function makeRoom(log: Writer, buffer: RowBuffer, row: Block): void {
   if (!usedBytes(sheet) && sheet[Row.Capacity] !== channels) {
     buffer.page = createSheet(sheet, channels, FIRST_ROOM_BYTES);
     buffer.nodeBytes = undefined;
-  } else if (roomOf(sheet) < most) {
-    const least = Math.min(most, roomOf(sheet) + GROWTH_BYTES);
-    buffer.page = grown(sheet, least, buffer.stream.rules ? least : most);
-  } else closePage(log, buffer);
+  } else if (roomOf(sheet) >= most || !grow(log, buffer, Math.min(most, roomOf(sheet) + GROWTH_BYTES), most))
+    closePage(log, buffer);
 }

@@ -149,6 +149,8 @@ export interface Writer extends Volume, Queue {
   sequel?: Sequel;
   /** Writes since the journal last started afresh. Infinity makes the next one do so. */
   journalWrites: number;
+  /** Running queries, which may be reading sheets. */
+  readers: number;
   /** Background work is under way. */
   working?: boolean;
   /** An index page is being built for this chain, and is given up if a page is added. */

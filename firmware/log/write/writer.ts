@@ -14,6 +14,7 @@ import { pack, packNode } from "../../runtime/numbers.ts";
 import { goTo, resuming, type Sequence, resumeAt } from "../../runtime/steps.ts";
 import { closeEarly, indexPage } from "./bytes.ts";
 import { endWrite, journalHasRoom, writeJournal } from "./journal.ts";
+import { reuseSheet } from "./pages.ts";
 import type { LogStream, RowBuffer, Writer } from "./state.ts";
 import { confirm } from "./waiters.ts";
 
@@ -74,9 +75,10 @@ function written(write: Write): void {
   const log = write.owner;
   const buffer = write.buffer!;
   const chain = buffer.chain;
-  // The map may come next, and needs the sheet's RAM.
-  if (buffer.stream.levels) write.node = new Float64Array(nodeOf(buffer.filled[0]));
-  adopt(chain, nodeOf(buffer.filled.shift()!));
+  const sheet = buffer.filled.shift()!;
+  if (buffer.stream.levels) write.node = new Float64Array(nodeOf(sheet));
+  adopt(chain, nodeOf(sheet));
+  if (!log.readers) reuseSheet(log, buffer, sheet);
   log.queuedBytes -= log.roomBytes;
   if (chain[RowsField.Requeued]) markStale(log);
   chain[RowsField.Requeued] = 0;

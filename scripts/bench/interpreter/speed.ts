@@ -124,7 +124,7 @@ export class Speed {
         async (board) => {
           // What the mount has left to do is no part of the query.
           await board.wait(10_000);
-          await board.quietly("void(global.found=[])");
+          await board.quietly(`${GET_STREAM},void(global.found=[])`);
           const tally = await board.measure(() =>
             board.job(`stream.query({where:[["a",">=",${RARE}]]},row=>found.push(row.time),done)`),
           );
@@ -160,9 +160,10 @@ export class Speed {
     timeOf: (row: number) => number,
   ): Promise<{ chip: Chip; perRow: number }> {
     const files = await shippedFiles({ stream: STREAM });
-    const run = await this.logged(name, files, ROWS, (board) =>
-      feed(board, this.rows, timeOf, "stream.append(row,time)", FLUSH),
-    );
+    const run = await this.logged(name, files, ROWS, async (board) => {
+      await board.quietly(GET_STREAM);
+      return feed(board, this.rows, timeOf, "stream.append(row,time)", FLUSH);
+    });
     expectRows(run.chip, this.rows, timeOf);
     return run;
   }
@@ -182,7 +183,6 @@ export class Speed {
         { files, chip, size, sense: senseOf(this.rows), profiles: profile },
         async (board) => {
           await board.boot();
-          await board.quietly(GET_STREAM);
           const fed = await work(board);
           if (profile) console.error(profileOf(`${title}, for each row`, fed.tally, files, rows));
           return { chip, perRow: fed.perRow };
