@@ -25,6 +25,8 @@ const ZEROS = "\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0";
 /** The first byte of the MAC's first block, and of each counter block. They encode the three sizes above. */
 const MAC_FLAGS = "\x59";
 const COUNTER_FLAGS = "\x01";
+/** The last byte of each counter block: the tag's, then those of the longest text. */
+const BLOCK_NUMBERS = "\x00\x01\x02\x03\x04\x05\x06\x07\x08\x09\x0a\x0b\x0c\x0d\x0e\x0f\x10";
 
 /** Texts are shorter than 256 bytes. */
 export function ccm(aes: Aes, key: Bytes): Cipher {
@@ -50,8 +52,11 @@ export function ccm(aes: Aes, key: Bytes): Cipher {
   function mask(nonce: Bytes, tag: Bytes, text: Bytes): Bytes {
     const length = BLOCK_BYTES + text.length;
     const counter = COUNTER_FLAGS + nonce + "\0";
-    let counters = "";
-    for (let block = 0; counters.length < length;) counters += counter + String.fromCharCode(block++);
+    const counters =
+      counter +
+      BLOCK_NUMBERS.substr(0, (length + 15) >> 4)
+        .split("")
+        .join(counter);
     const words = new Int32Array(encrypt(counters, "ECB"));
     const given = new Int32Array(E.toArrayBuffer(tag + tag + text + "\0\0\0"), 0, (length + 3) >> 2);
     for (let at = given.length; at--;) words[at] ^= given[at];

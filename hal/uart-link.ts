@@ -50,9 +50,8 @@ const SENDERS = 32;
 const MOST_WAITING = 8;
 const SPREAD_FRAMES = 8;
 
-function checksum(bytes: Bytes): Bytes {
-  return E.toString(new Uint32Array([E.CRC32(bytes)]).buffer);
-}
+/** @inline */
+const checksum = (bytes: Bytes): Bytes => E.toString(new Uint32Array([E.CRC32(bytes)]).buffer);
 
 export function driveUart(
   port: SerialPort,
@@ -87,15 +86,19 @@ export function driveUart(
   /** Sealing or opening a frame is most of a slice, so with a key each has one of its own. */
   const apart = (task: () => void): unknown => (makeGuard ? platform.later(task, 0) : task());
 
-  /** Returns how long the frame takes to arrive. */
-  function transmit(to: number, number: number, payload: Bytes): number {
-    const body = guard ? guard.seal(to, number, payload) : payload;
-    if (body === undefined) return radio.frameMs;
+  function write(to: number, number: number, body: Bytes): void {
     const length = body.length;
     const header = new Uint16Array([SYNC, length + (255 - length) * 256, network, id + sealed, to, number]);
     const frame = E.toString(header.buffer) + body;
-    const takesMs = (frame.length + CRC_BYTES + LATENCY_BYTES) * byteMs;
     port.write(frame + checksum(frame));
+  }
+
+  /** Returns how long the frame takes to arrive. Frames leave in the order of their stamps. */
+  function transmit(to: number, number: number, payload: Bytes): number {
+    const body = guard ? guard.seal(to, number, payload) : payload;
+    if (body === undefined) return radio.frameMs;
+    const takesMs = emptyMs + body.length * byteMs;
+    apart(() => write(to, number, body));
     busyUntilMs = platform.uptime() + takesMs;
     return takesMs;
   }

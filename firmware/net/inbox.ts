@@ -9,6 +9,7 @@ import { flush } from "./outbox.ts";
 import { actOn, passOn } from "./relay.ts";
 import { meet } from "./routes.ts";
 import { soon } from "./slices.ts";
+import { markTrail } from "./trail.ts";
 
 /** A longer record is unpacked in two halves. */
 const SLICE_BYTES = 56;
@@ -40,6 +41,8 @@ function read(mesh: Mesh, letter: Letter, records: Bytes[]): void {
     let record: number[] = [];
     if (half) soon(mesh, () => (record = unpacked(half, bytes.substring(1, middle))));
     soon(mesh, () => (record = record.concat(unpacked(numbers - half, bytes.substr(middle)))));
+    if (letter.from !== undefined && (kind === Kind.Data || kind === Kind.Overdue))
+      soon(mesh, () => markTrail(mesh, record, letter.from!));
     soon(mesh, () => actOn(mesh, kind, record, letter.from));
   }
   soon(mesh, () => (records.length ? read(mesh, letter, records) : finish(mesh, letter)));

@@ -6,7 +6,7 @@ import { jitter, type Mesh, remember } from "./mesh.ts";
 import { Data, Kind, Mapping, placeOf, Query, Wire } from "./messages.ts";
 import { post, postBytes } from "./outbox.ts";
 import { beginRound, hearBeacon } from "./routes.ts";
-import { markTrail, routeReceipt } from "./trail.ts";
+import { routeReceipt } from "./trail.ts";
 import { receive, soon } from "./slices.ts";
 
 /** Sends a reading on by the newest assignment that this station knows, whichever it set out under. */
@@ -54,13 +54,13 @@ export function routeQuery(mesh: Mesh, kind: Kind, record: number[]): void {
     if (record[Query.Route] === id) record.splice(Query.Route, 1);
     if (record.length > Query.Route) post(mesh, kind, record[Query.Route] & Address.Last, 0, record);
   }
-  if (id !== Address.Base && (target === id || target === Wire.Local)) mesh.role.take(kind, record);
+  if (id !== Address.Base && (target === id || target === Wire.Local))
+    soon(mesh, () => mesh.role.take(kind, record));
 }
 
 /** Without `from`, the record has been waiting here. */
 export function actOn(mesh: Mesh, kind: Kind, record: number[], from?: number): void {
   const isBase = mesh.radio.id === Address.Base;
-  if (from !== undefined && (kind === Kind.Data || kind === Kind.Overdue)) markTrail(mesh, record, from);
   if (kind === Kind.Beacon) hearBeacon(mesh, from!, record);
   else if (kind === Kind.Receipt) routeReceipt(mesh, record);
   else if (kind === Kind.Data) routeData(mesh, record, 0);

@@ -50,10 +50,16 @@ describe.skipIf(lacksInterpreter("a node with a key on ARM", "roomy"))(
       expect(await peakVariables("roomy", KEY)).toBeLessThanOrEqual(PICO.variables);
     });
 
-    it("takes no slice of its own of over 500 loop turns for the fullest frame of any kind", async () => {
-      const slices = Object.entries(await frameSlices(KEY, false));
-      expect(slices).toHaveLength(10);
-      expect(slices.filter(([, turns]) => !(turns > 100 && turns <= 500))).toEqual([]);
-    });
+    it.each([
+      ["with its key", KEY],
+      ["or without", undefined],
+    ])(
+      "takes no slice of its own of over 500 loop turns for the fullest frame of any kind, %s",
+      async (_, key) => {
+        const slices = Object.entries(await frameSlices(key, false));
+        expect(slices).toHaveLength(10);
+        expect(slices.filter(([, turns]) => !(turns > 100 && turns <= 500))).toEqual([]);
+      },
+    );
   },
 );
