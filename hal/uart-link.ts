@@ -2,9 +2,11 @@
 // Frames on a serial port: finds them in the bytes, listens before it talks, acknowledges and retries.
 import { boardPlatform } from "./board-platform.ts";
 import { fault } from "./errors.ts";
-import { type Bytes, E } from "./natives.ts";
+import { type Bytes, E, ON_BOARD } from "./natives.ts";
 import type { Platform } from "./platform.ts";
 import { Address, type Guard, type GuardedLink, Mark, type Radio, type RadioCounts } from "./radio.ts";
+
+declare const process: { memory(): unknown };
 
 export interface SerialPort {
   write(data: Bytes): void;
@@ -85,6 +87,9 @@ export function driveUart(
 
   /** Sealing or opening a frame is most of a slice, so with a key each has one of its own. */
   const apart = (task: () => void): unknown => (makeGuard ? platform.later(task, 0) : task());
+
+  /** The cipher needs runs of free RAM. Collecting garbage sorts that, so no search for one falls in the cipher's slice. */
+  const tidy = (): unknown => ON_BOARD && makeGuard && process.memory();
 
   function write(to: number, number: number, body: Bytes): void {
     const length = body.length;
@@ -167,6 +172,7 @@ export function driveUart(
       if (looksRight && input.substr(end, CRC_BYTES) === checksum(frame)) {
         input = input.substr(end + CRC_BYTES);
         inNoise = false;
+        tidy();
         apart(accept.bind(null, header, frame.substr(HEADER_BYTES)));
       } else {
         if (!inNoise || looksRight) counts.malformed++;
@@ -212,6 +218,7 @@ export function driveUart(
       busyUntilMs = 0;
       finish(true);
     };
+    tidy();
     if (guard) timer = platform.later(attempt, 0);
     else attempt();
   }
