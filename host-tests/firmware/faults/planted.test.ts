@@ -31,8 +31,10 @@ function confirmingEarly(flash: Flash, { clock }: Chip): Flash {
     erase: (block, done) => inTurn(() => erase(block, releasing(done))),
     program: (page, offset, data, done) =>
       inTurn(() => {
+        // After `done`, the caller may use its buffers again.
+        const cached = structuredClone(data);
         clock.later(done, 0);
-        clock.later(() => program(page, offset, data, release), 0.1);
+        clock.later(() => program(page, offset, cached, release), 0.1);
       }),
     sleep: () => waiting.length || sleep(),
   } satisfies Partial<Flash>);
