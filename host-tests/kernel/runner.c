@@ -7,7 +7,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { PAGE = 4096, ROOM = 16 * PAGE, MARGIN = 32, CANARY = 0xa5, ARGUMENTS = 3, APPEND = 1000, VALUES = 1024 };
+enum { PAGE = 4096, ROOM = 16 * PAGE, MARGIN = 32, CANARY = 0xa5, ARGUMENTS = 3, APPEND = 1000, PIECE = 1001, VALUES = 1024 };
 enum { AFTER_GUARD, BEFORE_GUARD, ODD, PLACEMENTS };
 
 typedef struct { double number; uint8_t *data; int length; } Value;
@@ -15,7 +15,7 @@ typedef struct { double number; uint8_t *data; int length; } Value;
 typedef struct { int32_t entry, repeats; struct { int32_t number, size; } given[ARGUMENTS]; } Call;
 
 static int calls, locks;
-static Value given[ARGUMENTS], values[VALUES];
+static Value given[ARGUMENTS], values[VALUES], files;
 
 static void fail(const char *why) {
   fprintf(stderr, "call %d %s\n", calls, why);
@@ -40,21 +40,25 @@ static Value *newHashOfString(const uint8_t *text) {
 static double getFloat(Value *value) { return value->number; }
 static int getInteger(Value *value) { return value->number; }
 static Value *mathsOp(Value *a, Value *b, int sign) { return newFloat(sign == '/' ? a->number / b->number : a->number == b->number); }
-// What `append` hands back to JavaScript counts as not taken.
-static Value *handBack(void) { return newInteger(0); }
+// What `append` hands back to JavaScript counts as not taken. `eval` and `E.toFlatString` leave a text as it is.
+static Value *call(Value *function) { return function == &files ? 0 : newInteger(0); }
+static Value *getVariable(const char *name) { return lock(&files); }
+// A piece stands for its head's hash, into which each field that it is given is mixed.
+static void replaceWith(Value *piece, Value *value) { piece->number = getInteger(piece) ^ getInteger(value); }
 static Value *getField(Value *object, const char *name) {
   if (!strcmp(name, "length")) return newInteger(object->length);
   return lock(!strcmp(name, "page") ? given : !strcmp(name, "lane") ? given + 1 : object);
 }
 static Value *getItem(Value *list, Value *place) {
   double item;
+  if (list == &files) return lock(given + 1);
   memcpy(&item, list->data + sizeof item * getInteger(place), sizeof item);
   return newFloat(item);
 }
 static void *addressOf(Value *value) { return value->data; }
 
 static void *const EXPORTS[] = {lock, unlock, 0, mathsOp, 0, newFloat, newInteger, newHashOfString, newInteger,
-                                getFloat, getInteger, getInteger, 0, handBack, 0, getField, getItem};
+                                getFloat, getInteger, getInteger, replaceWith, call, getVariable, getField, getItem};
 
 static uint8_t *guarded(void) {
   uint8_t *room = (uint8_t *)mmap(0, ROOM + 2 * PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) + PAGE;
@@ -76,14 +80,15 @@ static Gate *openGate(const char *path, int gateBytes) {
   return (Gate *)(gate + 1);
 }
 
-// An append is given a sheet, a lane, and a list of the values and then the time.
+// An append is given a sheet, a lane, and a list of the values and then the time. A piece is the first of a table and a file.
 static int32_t enter(Gate *gate, int entry) {
   Value self = {0}, first = {entry}, row = given[2], *answer;
   if (entry == APPEND) {
     Value time = {0};
     memcpy(&time.number, row.data + sizeof(double) * --row.length, sizeof(double));
     answer = gate(&self, &row, &time, 0, 0);
-  } else answer = gate(0, &first, given, given + 1, given + 2);
+  } else if (entry == PIECE) answer = gate(given, &files, &self, &files, &self);
+  else answer = gate(0, &first, given, given + 1, given + 2);
   unlock(answer);
   if (locks) fail("left the interpreter's locks unbalanced");
   return getInteger(answer);

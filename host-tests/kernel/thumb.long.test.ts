@@ -6,6 +6,7 @@ import { crc32 } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { MISSING, Packed } from "../../firmware/format/chunk.ts";
 import { Node, nodeLength } from "../../firmware/format/node.ts";
+import { ENTRY_BYTES, FILE_BITS, OFFSET_BITS } from "../../firmware/format/piece.ts";
 import { Bound, Cursor, FIRST_VALUE, Lane, Lens, ROUNDING, Row } from "../../firmware/kernel/blocks.ts";
 import { RowUse, Sheet, Stop } from "../../firmware/kernel/blocks.ts";
 import type { Block, List } from "../../firmware/kernel/bridge/memory.ts";
@@ -14,11 +15,11 @@ import { checksum, copyBytes, findUse } from "../../firmware/kernel/bytes.ts";
 import { addRow, addRows, putRow } from "../../firmware/kernel/encoder.ts";
 import { listLead, MOST_NUMBER_BYTES, readList, writeList } from "../../firmware/kernel/lists.ts";
 import { copyRows, matchNode, scanRows } from "../../firmware/kernel/scan.ts";
-import { CODE_LENGTHS, expand, NO_HALF } from "../../firmware/kernel/text.ts";
 import { addNode } from "../../firmware/kernel/totals.ts";
+import { compressPieces } from "../../scripts/build/dictionary.ts";
 import { Dice } from "./dice.ts";
 import { damaged, laneOf, numberBytes, packedPage, type Page, plainPage, SCHEMA, TAG } from "./pages.ts";
-import { APPEND, buildRunner, ENTRIES, Trial } from "./thumb.ts";
+import { APPEND, buildRunner, ENTRIES, PIECE, Trial } from "./thumb.ts";
 import { COMPILER, EMULATOR, lacksTools } from "./tools.ts";
 
 const SEED = Number(process.env.KERNEL_SEED ?? 1);
@@ -260,24 +261,19 @@ describe.skipIf(lacksTools("the kernel's Thumb code against its source", COMPILE
       if (!isPlain) trial.compareOnly(sheet);
     });
 
-    agree("compressed text is expanded", 100, (trial, dice) => {
-      // One code of 2 bits, four of 4 and 64 of 7 leave no run of bits without a meaning.
-      const counts = new Uint16Array(CODE_LENGTHS);
-      counts.set([0, 1, 0, 4, 0, 0, 64]);
-      const symbols = Array.from({ length: 69 }, (_, symbol) => {
-        const isByte = symbol < 2 || !dice.oneIn(3);
-        const [first, second] = isByte
-          ? [1 + dice.below(255), NO_HALF]
-          : [dice.below(symbol), dice.below(symbol)];
-        return [first & 255, (first >> 8) | ((second & 15) << 4), second >> 4];
-      });
-      const dictionary = Uint8Array.from([...new Uint8Array(counts.buffer), ...symbols.flat()]);
-      const [codes, from, out] = [dice.bytes(400), dice.below(50), new Uint8Array(4096)];
-      expand(dictionary, codes, from, out, 1 + dice.below(300));
-      const text = out.subarray(0, out.indexOf(0));
-      trial.note("expand", -text.length, [codes, from, dictionary], () =>
-        text.reduce((hash, byte) => (hash * 31 + byte) | 0, 0),
-      );
+    agree("compressed pieces are expanded", 100, (trial, dice) => {
+      const words = Array.from({ length: 12 }, () => dice.bytes(1 + dice.below(6)).map((byte) => byte || 1));
+      const phrase = (most: number): Buffer =>
+        Buffer.concat(Array.from({ length: 1 + dice.below(most) }, () => dice.pick(words)));
+      const parts = Array.from({ length: 5 }, () => [phrase(4), phrase(80)]);
+      const texts = parts.map(([head, code]) => Buffer.concat([head, Buffer.of(0), code]));
+      const { dictionary, pieces } = compressPieces(texts);
+      const last = dice.below(pieces.length);
+      const offset = Buffer.concat(pieces.slice(0, last)).length;
+      const entry = (-texts[last].length << (FILE_BITS + OFFSET_BITS)) | (offset << FILE_BITS);
+      const table = Buffer.concat([Buffer.from(Int32Array.of(2 * ENTRY_BYTES, entry).buffer), dictionary]);
+      const [head, code] = parts[last].map((text) => text.reduce((hash, byte) => (hash * 31 + byte) | 0, 0));
+      trial.note("expand", PIECE, [table, Buffer.concat(pieces.slice(0, last + 1))], () => head ^ code);
     });
 
     test("every entry has been tried", () => {

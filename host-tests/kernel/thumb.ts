@@ -15,8 +15,9 @@ export const ENTRIES = entriesOf(
   ),
 ).map((entry) => entry.name!.text);
 
-/** runner.c's number for the glue's `append`. */
+/** runner.c's numbers for the glue's `append` and `makePiece`. */
 export const APPEND = 1000;
+export const PIECE = 1001;
 const ARGUMENTS = 3;
 const HANG_MS = 100_000;
 
