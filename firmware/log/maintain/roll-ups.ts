@@ -27,10 +27,10 @@ export function spanOf(level: number, timeMs: number): number | string {
 export function openText(rollUps: RollUps): Bytes {
   let text = "";
   let base = rollUps.base;
-  for (const key in rollUps.open) {
-    text += pack(rollUps.open[key], base);
-    base = rollUps.open[key];
-  }
+  rollUps.open.forEach((node) => {
+    text += pack(node, base);
+    base = node;
+  });
   return text;
 }
 
