@@ -63,20 +63,21 @@ function readAgain(read: Read): void {
 function examine(read: Read, whole: Uint8Array): void {
   const volume = read.owner;
   const flash = volume.flash;
+  const mayBeFramed = whole[0] % 255;
   // RAM may not hold a flat copy as well, so the page is let go and read again.
-  if (IS_NATIVE && !isFlat(whole) && (read.retries = (read.retries || 0) + 1) <= MOST_RETRIES)
+  if (IS_NATIVE && mayBeFramed && !isFlat(whole) && (read.retries = (read.retries || 0) + 1) <= MOST_RETRIES)
     return goTo(read, readAgain);
-  const page = { whole: flat(whole) } as Page;
+  const page = { whole: mayBeFramed ? flat(whole) : whole } as Page;
   if (flash.corrected) volume.corrected++;
   if (flash.corrected > 1) {
     volume.weak = Math.floor(read.number / volume.pagesPerBlock);
     volume.chore = true;
   }
   // Every header is a short list. Another logger's checksummed record need not be one.
-  const header = frameAt(page, 0) && whole[page.at] < SHORT_LIST && readNext(page);
+  const header = mayBeFramed && frameAt(page, 0) && whole[page.at] < SHORT_LIST && readNext(page);
   if (!header || !(Math.abs(header[Header.Stamp] + header[Header.Wear]) < MOST_STAMPS)) {
     // Adding up a page takes as long as reading it.
-    const sum = whole[0] % 255 ? -1 : E.sum(whole);
+    const sum = mayBeFramed ? -1 : E.sum(whole);
     page.blank = sum === 255 * whole.length || (HAS_SD && !sum && flash.medium === "sd");
   } else if (
     !read.chain ||

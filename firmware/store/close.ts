@@ -63,6 +63,22 @@ function lastJob(log: Log, release: Release, done?: Done): void {
   closeChains();
 }
 
+/** Has the pages written one by one, from that of the buffer `at` on. All at once, they would take twice the RAM. */
+function closeFrom(log: Log, at: number, done?: Done): void {
+  const buffer = !log.readOnly && log.buffers[at];
+  if (buffer) {
+    if (writesPlain(log)) seal(log, buffer);
+    closePage(log, buffer);
+  } else log.chore = log.isWrittenOut = true;
+  log.onRest = () => {
+    if (buffer) return closeFrom(log, at + 1, done);
+    // No chore starts after this, not even one that a query's end asks for.
+    log.working = true;
+    inBackground(log, (release) => lastJob(log, release, done));
+  };
+  wake(log);
+}
+
 export function close(log: Log, done?: Done): void {
   if (log.closed) {
     // A second call ends after the first.
@@ -71,18 +87,5 @@ export function close(log: Log, done?: Done): void {
     return;
   }
   shut(log);
-  soon(log, () => {
-    log.buffers.forEach((buffer) => {
-      if (log.readOnly) return;
-      if (writesPlain(log)) seal(log, buffer);
-      closePage(log, buffer);
-    });
-    log.chore = true;
-    log.onRest = () => {
-      // No chore starts after this, not even one that a query's end asks for.
-      log.working = true;
-      inBackground(log, (release) => lastJob(log, release, done));
-    };
-    wake(log);
-  });
+  soon(log, () => closeFrom(log, 0, done));
 }

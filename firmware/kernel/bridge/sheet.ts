@@ -36,7 +36,8 @@ export function moveSheet(sheet: Block, larger: Block, roomBytes: number): Block
 }
 
 /** Of a block that gives the sheet so much room. @inline */
-export const lengthFor = (sheet: Block, roomBytes: number): number => (sheet[Sheet.BodyAt] + roomBytes + 7) >> 3;
+export const lengthFor = (sheet: Block, roomBytes: number): number =>
+  (sheet[Sheet.BodyAt] + roomBytes + 7) >> 3;
 
 /** @inline */
 export const usedBytes = (sheet: Block): number => sheet[Sheet.End] - sheet[Sheet.BodyAt];

@@ -12,7 +12,7 @@ export function declareRules(
   options: StreamOptions,
   steps: number[],
   bounds: number[],
-): number[] {
+): Float64Array {
   const ranges = options.rules!.ranges;
   const channel = Object.keys(options.channels || {}).indexOf(options.rules!.channel);
   const rules = [channel];
@@ -30,5 +30,5 @@ export function declareRules(
     bounds.push(lowest | 0, highest | 0);
     rules.push(lowest, highest, threshold, 0);
   });
-  return rules;
+  return new Float64Array(rules);
 }

@@ -47,7 +47,11 @@ function endChore(log: Log, mayBeMore: boolean, error?: VarveError | null): void
 /** An index waits for a query, with which it would share the RAM, but only until the next page. */
 function needsIndex(log: Log, chain: Chain): boolean {
   const pages = chain[ChainField.Tail] - chain[ChainField.First];
-  const leastPending = log.closed ? (pages > 1 ? 1 : Infinity) : chain[LogField.FanOut] + +!!log.readers;
+  const leastPending = log.isWrittenOut
+    ? pages > 1
+      ? 1
+      : Infinity
+    : chain[LogField.FanOut] + +!!log.readers;
   return (
     chain[ChainField.Pending] >= leastPending &&
     chain[ChainField.Tail] === chain[ChainField.Head] &&

@@ -127,7 +127,9 @@ function write(job: Indexing, release: Done<boolean>): void {
 
 function written(job: Indexing, isWritten: boolean): void {
   const log = job.owner;
-  const mostPending = log.closed ? job.level : Math.max(1, job.chain[LogField.FanOut] * UPPER_SHARE - 1);
+  const mostPending = log.isWrittenOut
+    ? job.level
+    : Math.max(1, job.chain[LogField.FanOut] * UPPER_SHARE - 1);
   if (isWritten && job.pending! > mostPending) buildIndex(log, job.chain, job.level + 1, job.done);
   else job.done();
 }

@@ -11,6 +11,8 @@ export interface Log extends Writer, Library {
   /** How far local time is ahead of UTC, for the spans of roll-ups. */
   zoneMs?: number;
   retryTimer?: unknown;
+  /** It is closing, and has no rows left in RAM that it can write. */
+  isWrittenOut?: boolean;
   /** Called once, when the log has nothing left that it can do. */
   onRest?: () => void;
   /** Damaged pages met while mounting and reclaiming. */

@@ -18,7 +18,10 @@ const NUMBER_BYTES = 3;
 export function closePage(log: Writer, buffer: RowBuffer): void {
   const sheet = buffer.page;
   if (!usedBytes(sheet)) return;
-  buffer.page = createSheet(sheet, sheet[Row.Capacity], FIRST_ROOM_BYTES);
+  // A rule may get no more rows for months, so its next page is fitted to the first.
+  buffer.page = buffer.stream.rules
+    ? createSheet(sheet, 0, 0)
+    : createSheet(sheet, sheet[Row.Capacity], FIRST_ROOM_BYTES);
   buffer.filled.push(sheet);
   buffer.trail = buffer.base = undefined;
   buffer.stream.closedSeq = Math.max(buffer.stream.closedSeq || 0, sheet[Row.Seq]);
@@ -51,7 +54,8 @@ export function grow(log: Writer, buffer: RowBuffer, leastBytes: number, fullByt
   const whole = !buffer.stream.rules && tryBlock(lengthFor(sheet, log.roomBytes));
   const larger = whole || tryBlock(lengthFor(sheet, leastBytes));
   // With an empty page that would not help, so this throws.
-  if (larger || !usedBytes(sheet)) return (buffer.page = moveSheet(sheet, larger!, whole ? fullBytes : leastBytes));
+  if (larger || !usedBytes(sheet))
+    return (buffer.page = moveSheet(sheet, larger!, whole ? fullBytes : leastBytes));
 }
 
 /** Does one thing towards room for a row that the page has not taken: fits it to the row, grows it, or closes it. */

@@ -106,7 +106,7 @@ export interface LogStream extends Group {
   /** The code of the last refusal that was reported, until a row is taken again. */
   refused?: string;
   /** The channel's place, then four numbers for each rule. */
-  rules?: number[];
+  rules?: Float64Array;
   /** Both are present if either is set. */
   keepMs?: number;
   keepRollUpsMs?: number;

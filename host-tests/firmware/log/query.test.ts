@@ -127,7 +127,7 @@ test("a rare value costs every page that no index covers, and after a close only
   expect(rig.rows(rare)).toMatchObject({ items: [{ seq: 1001, time: START_MS + 1e6 }] });
   expect(rig.rows(rare).reads).toBeGreaterThanOrEqual(tail);
   rig.reboot();
-  expect(rig.rows(rare)).toMatchObject({ items: [{ seq: 1001 }], reads: 3 });
+  expect(rig.rows(rare)).toMatchObject({ items: [{ seq: 1001 }], reads: 2 });
 });
 
 test("a paused query gives the rows that were in RAM, from the pages that they have gone to since", () => {
