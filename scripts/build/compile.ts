@@ -43,7 +43,8 @@ function inPieces(script: string, sources: Sources, layout: Layout, isCompressed
   };
   const { code, names } = markPieces(inlineLeaves(script, policy), policy, required.length);
   // Compressed, what every board has fits the core's file, which spares a header for each module.
-  const fileOf = (spec = root): ModuleSpec => (isCompressed && !spec.optional && !required.includes(spec) ? root : spec);
+  const fileOf = (spec = root): ModuleSpec =>
+    isCompressed && !spec.optional && !required.includes(spec) ? root : spec;
   const ownerOf = (id: number): ModuleSpec => required[id] ?? fileOf(owners.get(names[id - required.length]));
   const nameOf = (id: number): string => required[id]?.name ?? names[id - required.length];
   const mayCompress = (id: number): boolean => isCompressed && !isTagged(nameOf(id), "uncompressed");

@@ -7,7 +7,7 @@ import type { ModuleSpec } from "./manifest.ts";
 import { MAKE, PIECE } from "./pieces.ts";
 import { Rewriter } from "./rewriter.ts";
 import type { Renames } from "./shorten.ts";
-import { placeOf, type Binding, type Sources } from "./sources.ts";
+import { pathOf, placeOf, type Binding, type Sources } from "./sources.ts";
 
 /** The modules beside the root that `require` can load. */
 export const requiredIn = ({ publicExports, root }: Layout): ModuleSpec[] =>
@@ -26,12 +26,14 @@ export function link(sources: Sources, layout: Layout, renames: Renames): string
   const rewriter = new Rewriter(sources, reach, renames);
   const write = (statement: ts.Statement): string => rewriter.write(statement);
 
-  // A program runs when it is required. Every other module's top level runs with the root's.
+  // A program's own file runs when it is required. Every other top level runs with the root's.
   const waits = (spec: ModuleSpec): boolean => !!spec.isProgram && spec !== root;
-  const shared = layout.ordered.filter((statement) => !waits(ownerOf(statement)));
+  const isWaiting = (statement: ts.Statement): boolean =>
+    waits(ownerOf(statement)) && ownerOf(statement).entries.includes(pathOf(statement));
+  const shared = layout.ordered.filter((statement) => !isWaiting(statement));
   for (const statement of shared) if (ownerOf(statement).cold) refuseState(statement, ownerOf(statement));
   const required = requiredIn(layout).map((spec, place) => {
-    const body = waits(spec) ? statements.get(spec)!.map(write).join("\n") : "";
+    const body = waits(spec) ? statements.get(spec)!.filter(isWaiting).map(write).join("\n") : "";
     return `${PIECE}(${place}, function () {\n${body}\nreturn {${exportsOf(spec)}};\n});`;
   });
   const named = [...exportsOf(root), ...(required.length ? [`${MAKE}: ${MAKE}`] : [])];

@@ -121,7 +121,9 @@ export function markPieces(code: string, policy: Policy, firstId: number): { cod
   pieces.forEach(({ node, uses, namings }, at) => {
     for (const { start, end } of namings) text.update(start, end, `${firstId + at}`);
     // A constant is a function that returns it.
-    const [before, after, call] = node.type.includes("Function") ? ["", "", ""] : ["function(){return ", "}", "()"];
+    const [before, after, call] = node.type.includes("Function")
+      ? ["", "", ""]
+      : ["function(){return ", "}", "()"];
     for (const { start, end } of uses) text.update(start, end, `${MAKE}(${firstId + at})${call}`);
     const isDeclaration = node.type === "FunctionDeclaration";
     if (isDeclaration) text.remove(node.id!.start, node.id!.end);

@@ -185,7 +185,10 @@ export function propertiesOf(
     if (isWrite) entry.isSet = true;
     if (isRead) entry.isRead = true;
     entry.isPrivate = !!entry.isSet && !!entry.isRead && !entry.isSeen && !seenAnywhere.has(entry.name);
-    if (ts.findAncestor(node, (at) => shipped.has(at)) && !ts.findAncestor(node, (at) => isSwitchedOff(at, sources)))
+    if (
+      ts.findAncestor(node, (at) => shipped.has(at)) &&
+      !ts.findAncestor(node, (at) => isSwitchedOff(at, sources))
+    )
       entry[isWrite ? "writes" : "reads"].push(node);
   }
   return [...found.values()].map((names) => [...names.values()]);

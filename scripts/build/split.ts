@@ -92,7 +92,10 @@ export interface Placing {
   mayCompress(id: number): boolean;
 }
 
-export function split(code: string, { specs, required, ownerOf, nameOf, mayCompress }: Placing): StorageFile[] {
+export function split(
+  code: string,
+  { specs, required, ownerOf, nameOf, mayCompress }: Placing,
+): StorageFile[] {
   const extracted = extract(code);
   const pieces = extracted.pieces.map((piece) => {
     const bytes = tokeniseValue(piece.code);

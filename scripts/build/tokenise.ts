@@ -1,5 +1,13 @@
 // Turns checked ES5 into what Storage holds: one byte for each keyword and operator, which Espruino reads as is.
-import { parse, parseExpressionAt, tokTypes, type AnyNode, type FunctionExpression, type Program, type Token } from "acorn";
+import {
+  parse,
+  parseExpressionAt,
+  tokTypes,
+  type AnyNode,
+  type FunctionExpression,
+  type Program,
+  type Token,
+} from "acorn";
 import { ancestor, full, simple } from "acorn-walk";
 import MagicString from "magic-string";
 import { freeNamesOf } from "./hoisting.ts";

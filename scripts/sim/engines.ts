@@ -31,15 +31,16 @@ interface Run {
 }
 
 async function node({ chip, clock, baud, program, handlers, onPowerCut }: Run): Promise<KernelUsed> {
+  const answers: Handlers = { ...handlers, program: () => program };
   const world: World = {
     platform: clock,
-    call: <Result>(name: string, argument?: unknown) => handlers[name](argument as never) as Result,
+    call: <Result>(name: string, argument?: unknown) => answers[name](argument as never) as Result,
     advance: (durationMs) => clock.advance(durationMs),
     wait: (start) => clock.wait(start),
   };
   for (;;) {
     try {
-      powerOn(world, program, () => {
+      powerOn(world, () => {
         const flash = chip.connect();
         chip.spi.setup({ baud });
         return flash;

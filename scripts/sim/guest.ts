@@ -3,7 +3,7 @@ import type { NandOptions, SdOptions } from "../../hal/driver-options.ts";
 import type { Flash } from "../../hal/flash.ts";
 import type { Pin, Spi } from "../../hal/spi.ts";
 import { host } from "../engine/guest.ts";
-import { powerOn, type Program } from "./scenario.ts";
+import { powerOn } from "./scenario.ts";
 
 export interface Wiring {
   driver: string;
@@ -17,11 +17,15 @@ declare const require: (name: string) => {
   connect(options: Wiring["options"]): Flash;
 };
 
-const wiring = host.call<Wiring>("wiring");
-wiring.options.platform = host.platform;
-host.spi.setup({ baud: wiring.baud });
-powerOn(host, host.call<Program>("program"), () =>
-  wiring.options.bytes
-    ? require(wiring.driver).connect(wiring.options)
-    : require(wiring.driver).connect(host.spi, host.cs, wiring.options),
-);
+declare const Modules: { removeCached(name: string): void };
+
+powerOn(host, () => {
+  const wiring = host.call<Wiring>("wiring");
+  const driver = require(wiring.driver);
+  Modules.removeCached(wiring.driver);
+  wiring.options.platform = host.platform;
+  host.spi.setup({ baud: wiring.baud });
+  return wiring.options.bytes
+    ? driver.connect(wiring.options)
+    : driver.connect(host.spi, host.cs, wiring.options);
+});

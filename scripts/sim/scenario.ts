@@ -37,39 +37,41 @@ export const enum Offer {
 /** As often as a board saves them. */
 const SAVE_COUNTS_MS = 60000;
 
-function logRows(world: World, store: Store, program: Program): void {
-  const names = Object.keys(program.streams);
-  const appends = names.map((name) =>
-    program.isSensed
-      ? (checkedAppend(store, name, program.streams[name]) as Stream["append"])
-      : store.stream(name).append,
+/** What the rows need of a stream. The rest of the program is let go once the store is open, as RAM may be short. */
+interface Inlet {
+  append: Stream["append"];
+  isBytes?: boolean;
+  /** Each row is confirmed before the next. */
+  waits: boolean;
+}
+
+function report(world: World, error?: VarveError | null): void {
+  if (error) world.call("error", error.code);
+}
+
+function listenerOf(world: World): (error: VarveError) => void {
+  return (error) => report(world, error);
+}
+
+function log(world: World, inlet: Inlet, offer: Float64Array): void {
+  const numbers = offer.subarray(Offer.Values);
+  const values = inlet.isBytes ? new Uint8Array(numbers) : numbers;
+  if (!inlet.waits) return void inlet.append(values, offer[Offer.Time]);
+  report(
+    world,
+    world.wait((done: Done<VarveError | null | undefined>) =>
+      inlet.append(values, offer[Offer.Time], (error) => done(null, error)),
+    ),
   );
+}
+
+function logRows(world: World, store: Store, inlets: Inlet[]): void {
   let savedMs = world.platform.uptime();
-  const options = names.map((name) => program.streams[name]);
-  const report = (error?: VarveError | null): void => {
-    if (error) world.call("error", error.code);
-  };
-  store.on("error", report);
-  if (program.records) openRecords(store, program.records);
-  if (program.wear) level(store, program.wear);
-
-  function log(offer: Float64Array): void {
-    const at = offer[Offer.Stream];
-    const numbers = offer.subarray(Offer.Values);
-    const values = options[at].bytes ? new Uint8Array(numbers) : numbers;
-    if (options[at].deadline !== 0) return void appends[at](values, offer[Offer.Time]);
-    report(
-      world.wait((done: Done<VarveError | null | undefined>) =>
-        appends[at](values, offer[Offer.Time], (error) => done(null, error)),
-      ),
-    );
-  }
-
   // A row is fetched only once it is due, so that a cut during the wait does not cost it.
   for (let dueMs = world.call<Float64Array>("opened")[0]; dueMs >= 0;) {
     world.advance(Math.max(0, dueMs - world.platform.uptime()));
     const offer = world.call<Float64Array>("row");
-    log(offer);
+    log(world, inlets[offer[Offer.Stream]], offer);
     dueMs = offer[Offer.NextDueMs];
     if (dueMs >= 0 && dueMs < savedMs + SAVE_COUNTS_MS) continue;
     savedMs = dueMs;
@@ -77,16 +79,34 @@ function logRows(world: World, store: Store, program: Program): void {
   }
 }
 
-export function powerOn(world: World, program: Program, connect: () => Flash): void {
+/** Opens the store, starts what the program has beside its streams, and fills `inlets`. */
+function start(world: World, flash: Flash, inlets: Inlet[]): Store {
+  const program = world.call<Program>("program");
   const options = {
     platform: world.platform,
     queueBytes: program.queueBytes,
     kernel: program.kernel,
     zoneMs: program.zoneMs,
   };
+  const store = world.wait((done: Done<Store>) => open(flash, program.streams, options, done));
+  for (const name in program.streams) {
+    const stream = program.streams[name];
+    const append = program.isSensed
+      ? (checkedAppend(store, name, stream) as Stream["append"])
+      : store.stream(name).append;
+    inlets.push({ append, isBytes: stream.bytes, waits: stream.deadline === 0 });
+  }
+  store.on("error", listenerOf(world));
+  if (program.records) openRecords(store, program.records);
+  if (program.wear) level(store, program.wear);
+  return store;
+}
+
+export function powerOn(world: World, connect: () => Flash): void {
   do {
-    const store = world.wait((done: Done<Store>) => open(connect(), program.streams, options, done));
-    logRows(world, store, program);
-    world.wait((done) => store.close(done));
+    const inlets: Inlet[] = [];
+    const store = start(world, connect(), inlets);
+    logRows(world, store, inlets);
+    world.wait(store.close);
   } while (world.call("closed"));
 }

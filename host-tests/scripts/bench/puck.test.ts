@@ -6,11 +6,13 @@ import { storageBytes } from "../../../scripts/build/storage-file.ts";
 import { lacksInterpreter } from "../../interpreter.ts";
 
 test("the Puck.js logger, with queries, roll-ups and the link, takes at most 32 KiB of Storage", async () => {
-  const files = await buildBoard(await loadBoard("puckjs"));
-  expect(files.map(({ name }) => name)).toEqual(
-    expect.arrayContaining(["varve-nand", "varve-query", "varve-upkeep", "varve-link"]),
-  );
+  const board = await loadBoard("puckjs");
+  const files = await buildBoard(board);
+  expect(files.map(({ name }) => name)).toEqual(expect.arrayContaining(["varve-nand", "varve-link"]));
   expect(storageBytes(files)).toBeLessThanOrEqual(32 * 1024);
+  // The queries share the core's file.
+  const without = await buildBoard({ ...board, board: { ...board.board, queries: false } });
+  expect(storageBytes(without)).toBeLessThan(storageBytes(files) - 1000);
 });
 
 // Without the small build, all but the limit on RAM can still be tested.

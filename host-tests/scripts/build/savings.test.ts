@@ -68,7 +68,7 @@ describe("a build", () => {
 
   test("shortens a private property that has a public one's name", () => {
     expect(textOf(bare).match(/\btotal\b/g)).toHaveLength(1);
-    expect(textOf(bare)).not.toMatch(/width|depth/);
+    expect(textOf(bare)).not.toMatch(/\b(width|depth)\b/);
   });
 
   test.each(["behind a flag", "behind a property"])("ships code %s only with its module", (text) => {

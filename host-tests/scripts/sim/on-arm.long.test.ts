@@ -28,7 +28,10 @@ afterEach(() => vi.unstubAllEnvs());
 describe.skipIf(lacksInterpreter("sim with the native kernel", "small"))(
   "the native kernel leaves Node's image",
   () => {
-    test.each([["without rules", []]])(
+    test.each([
+      ["without rules", []],
+      ["with seven", ["--rules", "TEMP:-5,2,9,16,23,30"]],
+    ])(
       "%s",
       async (_, flags) => {
         vi.stubEnv("ESPRUINO_BIN", findInterpreter("small"));

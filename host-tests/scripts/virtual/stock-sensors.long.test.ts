@@ -8,6 +8,7 @@ import {
   fullChip,
   reclaimedRows,
 } from "../../../scripts/bench/interpreter/full-chip.ts";
+import { TARGETS } from "../../../scripts/board/targets.ts";
 import { saveImage } from "../../../scripts/image/file.ts";
 import { withBoard } from "../../../scripts/link/connect.ts";
 import { startEspruinoBoard } from "../../../scripts/virtual/espruino-board.ts";
@@ -53,6 +54,10 @@ const BOARD = `import { defineBoard } from "varve";
     },
   });`;
 
+/** The harness and the stand-in buses are JavaScript too. After them, this leaves a Puck's variables free and no more. */
+const BALLAST = `global.ballast = [new Uint8Array(40000), 0];
+  ballast[1] = new Uint8Array(13 * (process.memory().free - ${TARGETS.PUCKJS.variables}));`;
+
 function lacksModules(): boolean {
   if (MODULES) return false;
   process.stderr.write(
@@ -72,7 +77,7 @@ function nearlyFullChip() {
   return copyOf(beforeReclaim(full, { name: NAME, stream, everyMs: EVERY_MS, sensors }, 0, 2), Date.now());
 }
 
-describe.skipIf(lacksModules() || lacksInterpreter(WHAT, "small"))(WHAT, () => {
+describe.skipIf(lacksModules() || lacksInterpreter(WHAT, "roomy"))(WHAT, () => {
   let stop = async () => {};
   afterAll(() => stop());
 
@@ -96,9 +101,9 @@ describe.skipIf(lacksModules() || lacksInterpreter(WHAT, "small"))(WHAT, () => {
     const bench = new SensorBench();
     const board = await startEspruinoBoard({
       chip,
-      size: "small",
+      size: "roomy",
       handlers: bench.handlers,
-      files: [{ name: ".boot1", bytes: Buffer.from(BUSES) }],
+      files: [{ name: ".boot1", bytes: Buffer.from(BUSES + BALLAST) }],
     });
     const server = await serveConsole(board, 0);
     stop = () => board.stop().finally(server.close);

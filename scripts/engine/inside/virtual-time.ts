@@ -6,7 +6,7 @@ import "./wiring.ts";
 
 declare const global: Record<string, unknown> & { $up: number };
 declare const E: { getErrorFlags(): string[] };
-declare const process: { memory(): { usage: number } };
+declare const process: { memory(): { usage: number; total: number } };
 declare const require: (name: string) => unknown;
 declare const quit: () => void;
 
@@ -17,6 +17,11 @@ interface Timer {
   every?: number;
   given?: unknown;
 }
+
+const enum Variables {
+  Tight = 3000,
+}
+const $isTight = process.memory().total < Variables.Tight;
 
 /** Latest first, so that the next one pops. */
 const $timers: Timer[] = [];
@@ -64,6 +69,8 @@ const harness = {
   result: (what: unknown) => void $ask("$result", what),
   /** Runs the next timer, if it is due by that uptime. */
   step(by: number): boolean {
+    // Espruino cannot move the variables of a running call. Sorting the free ones keeps the next calls out of the longest run.
+    if ($isTight) process.memory();
     if (!$timers.length || $timers[$timers.length - 1].due > by) return false;
     const timer = $timers.pop()!;
     global.$up = Math.max(global.$up, timer.due);
