@@ -125,7 +125,10 @@ test.each(YEARS)(
       store.stream(name).query(
         { last: ledger.run.length + 1 },
         ({ seq }) => seqs.push(seq),
-        () => {
+        (error) => {
+          // On a chip this small, reclaim does not wait for a query.
+          if (error?.code === "OVERTAKEN") return settle(store, next, ledgers);
+          expect(error).toBeFalsy();
           ledger.settle(seqs, ended!.atMs, ended!.isStall);
           settle(store, next, rest);
         },
