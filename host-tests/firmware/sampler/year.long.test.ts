@@ -171,10 +171,13 @@ test.each(YEARS)(
       },
     };
     let board = startNodeBoard(chip, program, { boot });
-    function reboot(offMs = 0, losesClock = false) {
+    function endSchedules() {
       countAir();
       countSoil();
       airSinceMs = undefined;
+    }
+    function reboot(offMs = 0, losesClock = false) {
+      endSchedules();
       ended ??= { atMs: clock.uptime(), isStall: false };
       board.halt();
       clock.reset();
@@ -236,6 +239,7 @@ test.each(YEARS)(
       else await pullAll();
     }
     live(3 * HOUR_MS);
+    endSchedules();
     clock.wait(board.logger!.stop);
     reboot();
     while (!board.logger!.store) clock.step();
