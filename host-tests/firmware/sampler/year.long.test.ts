@@ -185,6 +185,8 @@ test.each(YEARS)(
       chip.powerOn();
       clock.advance(offMs);
       if (losesClock) setClock(1000);
+      // After running out of memory the board is on for a while before it opens its store, and a round time may pass.
+      if (clock.hasRunOut) airSinceMs = clock.now();
       board = startNodeBoard(chip, program, { boot });
       clock.hasRunOut &&= (live(MINUTE_MS), false);
     }
