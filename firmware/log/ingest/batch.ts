@@ -20,9 +20,9 @@ const MOST_VALUES = 64;
 const periodOf = (batch: Batch): number =>
   typeof batch.time === "number" && batch.every! >= 0 && batch.every! % 1 === 0 ? batch.every! : -1;
 
-function timeAt(batch: Batch, row: number): number {
-  return Math.floor(typeof batch.time === "number" ? batch.time + row * batch.every! : batch.time[row]);
-}
+/** @inline */
+const timeAt = (batch: Batch, row: number): number =>
+  Math.floor(typeof batch.time === "number" ? batch.time + row * batch.every! : batch.time[row]);
 
 function addOne(log: Writer, stream: LogStream, batch: Batch, row: number): void {
   const lane = stream.lane;
@@ -31,19 +31,21 @@ function addOne(log: Writer, stream: LogStream, batch: Batch, row: number): void
   addLaneRow(log, stream);
 }
 
-/** Has the kernel pack some of the rows from `first` up to `end`. Returns how many. */
+/** Has the kernel pack the rows from `first` up to `end`. Returns how many. */
 function packRows(log: Writer, stream: LogStream, batch: Batch, first: number, end: number): number {
   const lane = stream.lane;
   const columns = batch.steps;
-  const rows = Math.min(end - first, Math.ceil(MOST_VALUES / columns.length));
-  const copy = createBlock((columns.length + 1) * rows);
-  lane[Lane.BatchRow] = 0;
-  lane[Lane.BatchRows] = rows;
-  lane[Lane.BatchEveryMs] = periodOf(batch);
-  for (let row = lane[Lane.BatchEveryMs] < 0 ? rows : 1; row--;) copy[row] = timeAt(batch, first + row);
-  for (let at = columns.length; at--;) copy.set(columns[at].subarray(first, first + rows), (at + 1) * rows);
-  while (!addRows(stream.buffers[0].page, lane, copy)) addLaneRow(log, stream);
-  return rows;
+  const mostRows = Math.min(end - first, Math.ceil(MOST_VALUES / columns.length));
+  const copy = createBlock((columns.length + 1) * mostRows);
+  const everyMs = (lane[Lane.BatchEveryMs] = periodOf(batch));
+  for (let from = first; from < end; from += mostRows) {
+    const rows = (lane[Lane.BatchRows] = Math.min(end - from, mostRows));
+    lane[Lane.BatchRow] = 0;
+    for (let row = everyMs < 0 ? rows : 1; row--;) copy[row] = timeAt(batch, from + row);
+    for (let at = columns.length; at--;) copy.set(columns[at].subarray(from, from + rows), (at + 1) * rows);
+    while (!addRows(stream.buffers[0].page, lane, copy)) addLaneRow(log, stream);
+  }
+  return end - first;
 }
 
 /** Stages those of the rows from `first` up to `end` that go on evenly from the staged ones. Returns how many. */

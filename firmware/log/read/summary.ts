@@ -1,7 +1,7 @@
 // @module varve-query cold optional
 // Streams summaries in time order. Rows are not in time order, so each pass fills a window of some intervals.
 import { check, type Done } from "../../../hal/errors.ts";
-import { byName, type Bytes } from "../../../hal/natives.ts";
+import { byName, type Bytes, IS_COMPRESSED } from "../../../hal/natives.ts";
 import type { Query, QueryReport, Summary, SummaryOptions } from "../../api.ts";
 import { TAG_FACTOR } from "../../format/chunk.ts";
 import { Node, Total } from "../../format/node.ts";
@@ -17,7 +17,9 @@ import { resolutionMs } from "./query.ts";
 import { createSearch, finishSearch, runSearch } from "./search.ts";
 import type { Library, Search, Series } from "./state.ts";
 
-const WINDOW_INTERVALS = 12;
+/** A board whose code is compressed is also short of RAM. The others take a day's hours, or a month's days, in one pass. */
+const SMALL_WINDOW_INTERVALS = 12;
+const WINDOW_INTERVALS = 32;
 const HOST_WINDOW_INTERVALS = 16384;
 /** In the window, a node is packed, and this is 1 if it counts more than its interval's matches. */
 const IS_INEXACT = Node.Span;
@@ -26,7 +28,7 @@ interface Summing extends Search {
   onSummary: (summary: Summary) => void;
   /** Infinity if all is one interval. */
   everyMs: number;
-  /** The window's start and end. The first is empty, and only finds where the rows begin. */
+  /** The window's start and end. Without `from`, the first only finds where the rows begin. */
   fromMs: number;
   toMs: number;
   /** The earliest time after the window. */
@@ -88,13 +90,7 @@ function addChannels(search: Summing, channels: Summary["channels"], node: List)
 /** Gives out the window's next interval. After the last, the next window starts. */
 function give(search: Summing): void {
   const keys = search.keys;
-  if (!keys.length) {
-    if (search.nextMs === Infinity) return finishSearch(search);
-    search.fromMs = startOf(search, search.nextMs);
-    search.toMs =
-      search.fromMs + (search.owner.keepsPages ? HOST_WINDOW_INTERVALS : WINDOW_INTERVALS) * search.everyMs;
-    return startWindow(search);
-  }
+  if (!keys.length) return search.nextMs < Infinity ? startWindow(search) : finishSearch(search);
   const place = keys[keys.length - 1] >> 8;
   const channels: Summary["channels"] = {};
   let all: List | undefined;
@@ -120,6 +116,10 @@ function give(search: Summing): void {
 }
 
 function startWindow(search: Summing): void {
+  const intervals = IS_COMPRESSED ? SMALL_WINDOW_INTERVALS : WINDOW_INTERVALS;
+  search.fromMs = startOf(search, search.nextMs);
+  search.toMs =
+    search.fromMs + (search.owner.keepsPages ? HOST_WINDOW_INTERVALS : intervals) * search.everyMs;
   search.sums = {};
   search.nextMs = Infinity;
   search.grainMs = Math.min(search.everyMs, ALL_TIME_MS);
@@ -146,6 +146,6 @@ export function summarise(
   search.onSummary = onSummary;
   search.everyMs = everyMs;
   search.fromMs = search.blurredUntil = -ALL_TIME_MS;
-  search.toMs = everyMs < Infinity ? -ALL_TIME_MS : Infinity;
+  search.nextMs = Math.max(search.lens[Lens.FromTime], -ALL_TIME_MS);
   return runSearch(search, options.last, true, byName(startWindow));
 }

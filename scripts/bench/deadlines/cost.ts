@@ -103,7 +103,8 @@ async function costsOf(
   size: Size,
   options: BenchOptions,
 ): Promise<number[]> {
-  const files = await buildModules({ modules: MODULES });
+  // As on a Puck.js.
+  const files = await buildModules({ modules: MODULES, kernel: "native", compress: true });
   const chip = createChip("sd", new VirtualClock({ seed: options.seed, timeMs: START_MS }), {
     blockCount: 16,
   });

@@ -2,6 +2,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Chip } from "../../../hal/fake/chips.ts";
+import { Breach } from "../../../hal/fake/chip-types.ts";
 import type { VirtualClock } from "../../../hal/fake/clock.ts";
 import { BOOT_FILE } from "../../build/storage-file.ts";
 import { Failure } from "../../cli/errors.ts";
@@ -256,7 +257,8 @@ export async function inLeastRoom<Result>(attempt: (size: Size) => Promise<Resul
   try {
     return await attempt("small");
   } catch (error) {
-    if (!(error instanceof ProgramFailure)) throw error;
+    // A program that runs out of memory may break the chip's rules first. A true breach comes again.
+    if (!(error instanceof ProgramFailure || error instanceof Breach)) throw error;
     process.stderr.write(
       `A run failed in 2,630 variables, so it is repeated with 8,190. ${error.message.slice(0, QUOTED_LENGTH)}\n`,
     );

@@ -30,7 +30,7 @@ export const run: Benchmark = async (options) => {
       }
     },
     async lastDay() {
-      const [{ mount, query }, csv] = [await storeCost(weather), await csvCost(weather)];
+      const [{ mount, query }, csv] = [await storeCost(weather, options.profile), await csvCost(weather)];
       add("lastDay.csv", csv, "instructions");
       add("lastDay", query, "instructions");
       add("lastDay.speedup", csv / query, "x");

@@ -7,6 +7,7 @@ import { loadBoard } from "../../board/load.ts";
 import type { StoredFile } from "../../engine/workplace.ts";
 import { logFilesOf } from "../../virtual/watch-board.ts";
 import { MeteredBoard } from "../meter/board.ts";
+import { profileOf } from "../meter/profile.ts";
 import { timeOf, type Weather } from "../peers/weather.ts";
 import { csvLine, NAME, openStorage, STREAM, valuesOf } from "./room.ts";
 
@@ -56,7 +57,10 @@ async function programFiles(): Promise<StoredFile[]> {
 }
 
 /** In instructions. */
-export async function storeCost(weather: Weather): Promise<{ mount: number; query: number }> {
+export async function storeCost(
+  weather: Weather,
+  profiles?: boolean,
+): Promise<{ mount: number; query: number }> {
   const { chip, clock, store } = openStorage(STORE_BYTES, STREAM);
   const stream = store.stream(NAME);
   for (let row = 0; row < ROWS; row++) {
@@ -65,7 +69,8 @@ export async function storeCost(weather: Weather): Promise<{ mount: number; quer
   }
   clock.wait((done) => store.close(done));
   const log = [...logFilesOf(chip)].map(([name, bytes]) => ({ name, bytes: Buffer.from(bytes) }));
-  return MeteredBoard.run({ files: [...(await programFiles()), ...log], size: "roomy" }, async (board) => {
+  const files = await programFiles();
+  return MeteredBoard.run({ files: [...files, ...log], size: "roomy", profiles }, async (board) => {
     const mount = await board.measure(() => board.boot());
     await board.wait(10_000);
     await board.quietly("void(global.means=[])");
@@ -76,6 +81,7 @@ export async function storeCost(weather: Weather): Promise<{ mount: number; quer
       ),
     );
     expectMeans(weather, await board.quietly("means"), "The store");
+    if (profiles) console.error(profileOf("The last day", query, files));
     return { mount: mount.instructions, query: query.instructions };
   });
 }

@@ -12,11 +12,13 @@ export function register(program: Command): void {
     .addArgument(new Argument("<name>").choices(Object.keys(BENCHMARKS)))
     .option("--data <dir>", "folder of real traces, with weather/, accel/ and intel-lab/")
     .option("--seed <n>", "decides all that is random", wholeNumber, 1)
-    .option("--only <groups>", "of interpreter: some groups of figures, such as append,memory", (list) =>
-      list.split(","),
+    .option(
+      "--only <groups>",
+      "of interpreter and storage: some groups of figures, such as append,memory",
+      (list) => list.split(","),
     )
     .option("--quick", "of interpreter: fill a chip of 32 blocks in place of 1,024")
-    .option("--profile", "of interpreter and request-cost: say where the instructions go")
+    .option("--profile", "of interpreter, request-cost and storage: say where the instructions go")
     .option("--json", "print the figures as JSON")
     .action(async (name: string, flags: BenchOptions & { json?: boolean }) => {
       const figures = await (await BENCHMARKS[name]()).run(flags);
