@@ -2,27 +2,30 @@
 import { createChip } from "../../hal/fake/chips.ts";
 import { VirtualClock } from "../../hal/fake/clock.ts";
 import type { StorageFile } from "../build/storage-file.ts";
+import { withArticle } from "../cli/words.ts";
 import type { Board } from "./define.ts";
 import type { LoadedBoard } from "./load.ts";
 import { moduleVariables } from "./module-ram.ts";
 import { chipOptions } from "./wiring.ts";
 
 const VARIABLE_BYTES = 13;
-/** A line through the peaks in docs/benchmarks/interpreter.md, with a query during reclaim, less the chip's part. In variables. */
-const PEAK = { base: 1230, eachChannel: 140, eachChain: 177 };
-/** The pages in RAM beside the one of each chain, and what the table of blocks takes for each block. */
-const CHIP = { pages: 3, blockBytes: 2 };
+/** Fitted to the peaks of `varve bench interpreter`, with a query during reclaim, less the chip's part. In variables. */
+const PEAK = { base: 1210, eachStream: 177, eachChannel: 44, eachRule: 158 };
+/** The pages in RAM beside the one of each stream, and what the table of blocks takes for each block. */
+const CHIP = { pages: 2, blockBytes: 2 };
+/** With fewer blocks than this, reclaim does not wait for a query, so both are in RAM at once. */
+const SMALL_CHIP = { blocks: 128, variables: 360 };
 
-/** A chain holds one stream's rows, or one rule's. */
 function loggerVariables(board: Board): number {
   const { blockCount: used = Infinity, ...options } = chipOptions(board);
   const chip = createChip(board.flash.chip, new VirtualClock(), options);
   const blockCount = Math.min(used, chip.blockCount);
   const page = chip.pageBytes / VARIABLE_BYTES;
   let peak = PEAK.base + CHIP.pages * page + (CHIP.blockBytes * blockCount) / VARIABLE_BYTES;
+  if (blockCount < SMALL_CHIP.blocks) peak += SMALL_CHIP.variables;
   for (const { channels = {}, rules } of Object.values(board.streams)) {
-    const chains = 1 + (rules?.ranges.length ?? 0);
-    peak += Object.keys(channels).length * PEAK.eachChannel + chains * (PEAK.eachChain + page);
+    peak += PEAK.eachStream + page + Object.keys(channels).length * PEAK.eachChannel;
+    peak += (rules?.ranges.length ?? 0) * PEAK.eachRule;
   }
   return Math.round(peak);
 }
@@ -38,7 +41,7 @@ export function ramWarning(
   if (peak <= target.variables) return undefined;
   const share = modules ? `, ${modules} of them for ${sensors.map(({ name }) => name).join(", ")}` : "";
   return (
-    `varve: this may need about ${peak} variables on a full ${board.flash.chip}${share}, and a ${target.title} has ` +
+    `varve: this may need about ${peak} variables on a full ${board.flash.chip}${share}, and ${withArticle(target.title)} has ` +
     `${target.variables}. To be safe, log fewer channels, streams or rules, or use a chip with smaller pages.`
   );
 }

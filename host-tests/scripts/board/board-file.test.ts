@@ -199,6 +199,26 @@ describe("the warning about RAM", () => {
     expect(ramWarning({ board: sevenRules, target: TARGETS.PICO_R1_3 })).toBeUndefined();
   });
 
+  test.each([
+    [4, 1024, 0, 2195],
+    [4, 32, 0, 2399],
+    [9, 32, 0, 2617],
+    [4, 1024, 7, 3298],
+  ])(
+    "is near the peak measured for %i channels on %i blocks with %i rules",
+    (count, blockCount, rules, peak) => {
+      const channels = Object.fromEntries(Array.from({ length: count }, (_, at) => [`c${at}`, {}]));
+      const ranges = Array.from({ length: rules }, (_, from) => ({ from, to: from + 1 }));
+      const board = {
+        ...good,
+        flash: { ...flash, chip: "w25n01gv", blockCount },
+        streams: { log: { channels, rules: { channel: "c0", ranges } } },
+      } as Board;
+      const warning = ramWarning({ board, target: { ...TARGETS.PUCKJS, variables: 0 } })!;
+      expect(Math.abs(Number(/about (\d+)/.exec(warning)![1]) - peak)).toBeLessThan(20);
+    },
+  );
+
   test("counts the chip that was chosen, and the sensor modules", () => {
     const needs = (chip: string, code?: string) => {
       const board = { ...good, flash: { ...flash, chip } } as Board;
@@ -207,7 +227,7 @@ describe("the warning about RAM", () => {
         /about (\d+)/.exec(ramWarning({ board, target: { ...TARGETS.PUCKJS, variables: 0 } }, files)!)![1],
       );
     };
-    expect(needs("w25q80")).toBeLessThan(needs("w25n01gv") - 200);
+    expect(needs("w25q128")).toBeLessThan(needs("w25n01gv") - 200);
     // Espruino takes five variables for a function in Storage, one for each parameter, and some for its name.
     const methods = Array.from(
       { length: 50 },
