@@ -200,12 +200,12 @@ describe("the warning about RAM", () => {
   });
 
   test.each([
-    [4, 1024, 0, 2195],
+    [4, 1024, 0, 2148],
     [4, 32, 0, 2399],
     [9, 32, 0, 2617],
     [4, 1024, 7, 3298],
   ])(
-    "is near the peak measured for %i channels on %i blocks with %i rules",
+    "is at most a little over the peak measured for %i channels on %i blocks with %i rules",
     (count, blockCount, rules, peak) => {
       const channels = Object.fromEntries(Array.from({ length: count }, (_, at) => [`c${at}`, {}]));
       const ranges = Array.from({ length: rules }, (_, from) => ({ from, to: from + 1 }));
@@ -215,7 +215,9 @@ describe("the warning about RAM", () => {
         streams: { log: { channels, rules: { channel: "c0", ranges } } },
       } as Board;
       const warning = ramWarning({ board, target: { ...TARGETS.PUCKJS, variables: 0 } })!;
-      expect(Math.abs(Number(/about (\d+)/.exec(warning)![1]) - peak)).toBeLessThan(20);
+      const estimate = Number(/about (\d+)/.exec(warning)![1]);
+      expect(estimate).toBeGreaterThanOrEqual(peak);
+      expect(estimate).toBeLessThan(1.03 * peak);
     },
   );
 

@@ -77,16 +77,17 @@ export function csvCosts(rows: number[][]): Promise<{ append: number; scan: numb
   });
 }
 
-/** The instructions for each turn of a timer that reads the sensors and writes a line. */
-export function csvTimerCost(rows: number[][]): Promise<number> {
+/** For a timer that reads the sensors and writes a line: the instructions of each turn, and its variables. */
+export function csvTimerCost(rows: number[][]): Promise<{ perRow: number; rest: number; peak: number }> {
   // The chip is there only for its clock, which makes the times as long as real ones.
   const chip = createChip("w25q80", new VirtualClock({ timeMs: START_MS }));
-  return MeteredBoard.run({ chip, sense: senseOf(rows) }, async (board) => {
+  return MeteredBoard.run({ chip, sense: senseOf(rows), watchesHeap: true }, async (board) => {
     await board.quietly(`global.file=${FILE}"a");global.read=${READ.replaceAll(" ", "")};
       void setInterval(()=>file.write(Math.floor(Date.now())+","+read()+"\\n"),${EVERY_MS})`);
-    const { instructions } = await board.measure(() => board.wait((rows.length + 0.5) * EVERY_MS));
+    const tally = await board.measure(() => board.wait((rows.length + 0.5) * EVERY_MS));
+    const rest = board.restingVariables;
     const lines = await board.quietly<number>(`for(var lines=0,f=${FILE}"r");f.readLine();)lines++;lines`);
     if (lines !== rows.length) throw new Error(`The timer wrote ${lines} lines, not ${rows.length}`);
-    return instructions / rows.length;
+    return { perRow: tally.instructions / rows.length, rest, peak: tally.peakVariables };
   });
 }

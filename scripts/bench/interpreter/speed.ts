@@ -106,9 +106,11 @@ export class Speed {
     expectRows(run.chip, this.rows.slice(0, rows));
     const timer = await csvTimerCost(this.rows.slice(0, FILE_ROWS));
     return [
-      ratio("sample.ratio", run.perRow / timer),
+      ratio("sample.ratio", run.perRow / timer.perRow),
       perRow("sample", run.perRow),
-      perRow("csvTimer", timer),
+      perRow("csvTimer", timer.perRow),
+      { name: "csvTimer.restVariables", value: timer.rest, unit: "variables" },
+      { name: "csvTimer.peakVariables", value: timer.peak, unit: "variables" },
     ];
   }
 
