@@ -70,6 +70,18 @@ beforeAll(() => {
   for (const name in dependencies) symlinkSync(join(PACKAGE_ROOT, "node_modules", name), join(modules, name));
 }, 900_000);
 
+test("its help loads every verb, and it has every benchmark", () => {
+  const names = (root: string, path: string) =>
+    readdirSync(join(root, path)).map((name) => name.slice(0, -3));
+  const help = varve("--help");
+  for (const verb of names(PACKAGE_ROOT, "scripts/cli/verbs"))
+    expect(help).toMatch(new RegExp(`^  ${verb} `, "m"));
+  expect(varve("--version")).toMatch(/^\d+\.\d+\.\d+\n$/);
+  expect(names(folder, "node_modules/varve/scripts/bench/runs")).toEqual(
+    names(PACKAGE_ROOT, "scripts/bench/runs"),
+  );
+});
+
 test("sim and query work", () => {
   varve("sim --trace trace.csv --image trace.img");
   expect(varve("query trace.img")).toBe(readFileSync(join(folder, "trace.csv"), "utf8"));

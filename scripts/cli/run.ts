@@ -11,7 +11,7 @@ const PACKAGE = new URL("../../package.json", import.meta.url);
 /** Runs one call of the command, and sets `process.exitCode` if it fails. */
 export async function runCommand(args: string[]): Promise<void> {
   const program = new Command("varve")
-    .description("A data logger for Espruino boards with external SPI NAND, NOR or SD")
+    .description("A data logger for Espruino boards with SPI NAND, NOR, SD or their own flash")
     .version((JSON.parse(readFileSync(PACKAGE, "utf8")) as { version: string }).version, "--version")
     .exitOverride();
   try {
