@@ -33,6 +33,7 @@ export default defineBoard({
   streams: {
     wrist: {
       every: "1m",
+      align: true,
       deadline: "10m",
       channels: {
         heart: { unit: "bpm" },

@@ -44,7 +44,7 @@ export default defineBoard({
   },
   streams: {
     room: {
-      every: "15s",
+      every: "15s", // Not aligned, or all nodes would send at once.
       deadline: "1m",
       channels: { temp: { unit: "C", step: 0.01 } },
       read() {

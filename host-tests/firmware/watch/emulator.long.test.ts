@@ -1,7 +1,7 @@
 // The watch's board file on the official emulator, as its owner would use it.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { SPOOL_BYTES } from "../../../firmware/watch/layout.ts";
 import { seededRandom } from "../../../hal/fake/random.ts";
 import { LEAST_BYTES } from "../../../hal/internal-layout.ts";
@@ -69,7 +69,9 @@ describe.skipIf(lacksEmulator("the logger on a Bangle.js 2"))("on the emulator",
     const firstMs = Date.parse(rows[0][0]);
     expect(Date.parse(rows.at(-1)![0])).toBeGreaterThan(endMs - 2 * MINUTE_MS);
     expect(rows.map(([time]) => Date.parse(time))).toEqual(rows.map((_, at) => firstMs + at * MINUTE_MS));
-    expect(rows.map((row) => row[2])).toEqual(rows.map((_, at) => (at ? "7" : "0")));
+    expect(firstMs % MINUTE_MS).toBe(0);
+    // The first row counts from the read that `flash` tried.
+    expect(rows.map((row) => row[2])).toEqual(rows.map(() => "7"));
     expect(rows.map((row) => row.slice(3, 6))).toEqual(
       rows.map(([time]) =>
         Math.floor(Date.parse(time) / MINUTE_MS) % 2 ? ["88", "51.751234", "-179.999999"] : ["88", "", ""],
@@ -123,7 +125,7 @@ describe.skipIf(lacksEmulator("the logger on a Bangle.js 2"))("on the emulator",
       ...OWNER,
       ...Object.fromEntries(storage.map(({ name, url }) => [name, inFolder(url)])),
     });
-    watch.emulator.advance(2.5 * MINUTE_MS);
+    watch.emulator.advance(3 * MINUTE_MS);
     watch.run('load("varve.app.js")', 5000);
     expect(watch.value("varve.store.status().streams.wrist.seq")).toBe(4);
     expect(watch.emulator.screen()).toContain(BLUE);
@@ -143,6 +145,12 @@ describe.skipIf(lacksEmulator("the logger on a Bangle.js 2"))("on the emulator",
         ...SLOW,
       );
       expect([status, err]).toEqual([0, expect.stringContaining("no Bootloader app")]);
+      // The first row is due at the next round minute.
+      await vi.waitFor(
+        async () =>
+          expect(cells(await output("query", "--port", virtual.address, ...SLOW)).length).toBeGreaterThan(1),
+        { timeout: 200_000, interval: 5000 },
+      );
     } finally {
       await virtual.stop();
     }

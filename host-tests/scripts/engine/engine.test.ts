@@ -130,9 +130,13 @@ test.skipIf(lacksInterpreter("typing at the interpreter"))(
     for (const length of lengths) board.type(`\x10lengths.push("${"x".repeat(length)}".length)\n`);
     board.type('\x10print("<"+lengths+">");for(;;);\n');
     await hears(`<${lengths}>`);
-    board.type("\x03");
-    await hears("Interrupted");
-    board.type("\x10print(6*7+'!')\n");
-    await hears("42!");
+    // The Linux build notes Ctrl-C from a thread that takes no lock, so it can miss one, or act on it late.
+    const typesUntil = (typed: string, text: string) =>
+      vi.waitFor(() => (heard.includes(text) || board.type(typed), expect(heard).toContain(text)), {
+        timeout: 60_000,
+        interval: 1000,
+      });
+    await typesUntil("\x03", "Interrupted");
+    await typesUntil("\x10print(6*7+'!')\n", "42!");
   },
 );
