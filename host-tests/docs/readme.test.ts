@@ -1,5 +1,5 @@
 // Follows the README from top to bottom in an empty folder, with a virtual board at PORT.
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { loadBoard } from "../../scripts/board/load.ts";
 import { startVirtual } from "../../scripts/virtual/virtual.ts";
@@ -9,6 +9,7 @@ import { examplesOf, partsOf, read, tablesOf } from "./pages.ts";
 
 const PAGE = "README.md";
 const VARVE = "npx varve ";
+const MINUTE_MS = 60_000;
 const folder = project({});
 
 const linesOf = (script: string) => script.split("\n").map((line) => line.replace(/\s+#.*/, ""));
@@ -19,12 +20,19 @@ test("the commands work as written, on the board file as written", async () => {
   onTestFinished(() => process.chdir(home));
   const printed: Record<string, string> = {};
   let port = "";
+  const realNow = Date.now;
+  const now = vi.spyOn(Date, "now");
+  onTestFinished(() => now.mockRestore());
 
   async function connect(path: string) {
     const { board } = await loadBoard(path);
+    // The watch's first row is due at a round minute, so one is brought near.
+    const shiftMs = MINUTE_MS - ((realNow() + 2000) % MINUTE_MS);
+    now.mockImplementation(() => realNow() + shiftMs);
     const virtual = await startVirtual({ image: `${path}.img`, listen: 0, engine: "node", board });
     onTestFinished(virtual.stop);
-    await vi.waitUntil(() => existsSync(`${path}.img`), 60_000);
+    const hasRow = async () => cells((await varve("query", "--port", virtual.address)).out).length > 1;
+    await vi.waitUntil(hasRow, { timeout: 100_000, interval: 500 });
     return virtual.address;
   }
 
@@ -54,7 +62,7 @@ test("the commands work as written, on the board file as written", async () => {
   expect(readFileSync("wrist.csv", "utf8")).toMatch(/^time,heart,steps,battery,lat,lon\n\d{4}-\S+Z,\d+,/);
   expect(readFileSync("wrist.html", "utf8")).toContain("heart");
   expect(readFileSync("room.html", "utf8")).toContain("light");
-});
+}, 300_000);
 
 test("the other commands are the package's scripts, and the install that package.test.ts makes", async () => {
   const others = (await examplesOf(PAGE, "sh")).flatMap(linesOf).filter((line) => !line.startsWith(VARVE));
