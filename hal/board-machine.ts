@@ -4,7 +4,7 @@ import type { Platform } from "./platform.ts";
 
 interface Process {
   memory(): { free: number };
-  on(event: "uncaughtException", listener: (error: Error) => void): void;
+  on(event: "uncaughtException", listener: (error?: Error) => void): void;
 }
 
 // Espruino's own. They are named only inside functions, so that the host can import this file.

@@ -65,14 +65,17 @@ export function awaitReading(sampler: Sampler, result?: Reading & Partial<Promis
   else if (result.length === 0) takeReading(sampler, result);
 }
 
-/** One uncaught error is put down to each read that is awaited. The others are printed as usual. */
-function blame(owner: SamplerOwner, error: Error): void {
+/**
+ * One uncaught error is put down to each read that is awaited. The others are printed as usual. Espruino loses the
+ * error itself if another timer that was due has run a `try`.
+ */
+function blame(owner: SamplerOwner, error?: Error): void {
   const samplers = owner.store ? (owner.store as SampledStore).samplers : {};
   for (const name in samplers) {
     const awaited = samplers[name].awaited;
     if (!awaited || awaited.isBlamed) continue;
     awaited.isBlamed = true;
-    return report(owner, name, error);
+    return report(owner, name, error || owner.faults[name] || "an uncaught error");
   }
   console.log("Uncaught " + error + "\n" + ((error instanceof Object && error.stack) || ""));
 }

@@ -13,10 +13,10 @@ export class BoardClock extends VirtualClock implements Machine {
   freeVariables = 1500;
   /** How often a repeating timer was set. */
   repeats = 0;
-  onUncaught?: (error: Error) => void;
+  onUncaught?: (error?: Error) => void;
   readonly process = {
     memory: () => ({ free: this.freeVariables }),
-    on: (_: string, listener: (error: Error) => void) => void (this.onUncaught = listener),
+    on: (_: string, listener: (error?: Error) => void) => void (this.onUncaught = listener),
   };
   readonly seconds = () => (this.now() + (this.uptime() % 1)) / 1000;
 

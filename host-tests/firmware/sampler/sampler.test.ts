@@ -153,6 +153,13 @@ test("what a sensor's own timer throws is its read's error, and is not printed a
   expect(said[1]).toMatch(/^Uncaught Error: a typing mistake/);
 });
 
+test("an error that Espruino has lost still fails the read, and does not hide one that is known", () => {
+  const errors = [undefined, new Error("no ACK"), undefined];
+  const { clock, logger } = sampling(() => void clock.later(() => clock.onUncaught!(errors.shift()), 5));
+  const faults = [500, 1000, 1000].map((stepMs) => (clock.advance(stepMs), logger.faults.s));
+  expect(faults).toEqual(["an uncaught error", "Error: no ACK", "Error: no ACK"]);
+});
+
 test("a flaky sensor prints less than a Pico's buffer holds, and does not cost a write at each read", () => {
   const programs = (read: () => Reading) => {
     const { clock, chip, said } = sampling(read, { deadline: "1m" });

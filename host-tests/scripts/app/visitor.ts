@@ -105,7 +105,11 @@ export async function visitor(
     },
     async collected() {
       const outcome = page.locator(".outcome", { hasText: /^(Collected|Nothing is new|Stopped)/ });
-      return (await outcome.textContent())!;
+      return (await outcome.textContent().catch(async (cause) => {
+        throw new Error(`The collection never ended. The page says:\n${await page.innerText("main")}`, {
+          cause,
+        });
+      }))!;
     },
     async save(label: string) {
       const [download] = await Promise.all([page.waitForEvent("download"), press(label)]);
