@@ -4,6 +4,7 @@ import type { QueryOptions, QueryReport, Row, Summary, SummaryOptions } from "..
 import { Failure } from "../cli/errors.ts";
 import { printable } from "../export/cells.ts";
 import type { Results, Source, StreamInfo } from "../export/source.ts";
+import { memoryOf } from "../health/live.ts";
 import { GUEST, guestCode, sendGuest } from "./guest.ts";
 import { BoardError, pollWork } from "./job.ts";
 import { explained } from "./logger.ts";
@@ -12,6 +13,10 @@ import { Snapshot } from "./snapshot.ts";
 import { Link } from "./transfer.ts";
 
 const QUERY = fileURLToPath(new URL("sent/query.ts", import.meta.url));
+
+/** A board holds a batch of results until it is fetched. One with few variables free holds a small one. */
+const BATCH_BYTES = { usual: 1024, small: 384 };
+const FEW_VARIABLES = 1300;
 
 type End = [error: string | null, report: QueryReport];
 
@@ -102,12 +107,18 @@ export class BoardReader implements Source {
     const stream = this.streams.find((known) => known.name === name)!;
     const id = session.nextTag();
     const names = stream.channels.map((channel) => literal(channel.name));
+    const isTight = ((await memoryOf(session))?.free ?? Infinity) < FEW_VARIABLES;
     if (!this.running++) await sendGuest(session, this.code);
     try {
-      const given = [id, `varve.store.stream(${literal(name)})`, optionsCode(query), `[${names}]`];
-      await session.evaluate(
-        `(${GUEST}.store=varve.store,${GUEST}.start(${given},${(itemFrom as unknown) === summaryFrom}))`,
-      );
+      const given = [
+        id,
+        `varve.store.stream(${literal(name)})`,
+        optionsCode(query),
+        `[${names}]`,
+        (itemFrom as unknown) === summaryFrom,
+        isTight ? BATCH_BYTES.small : BATCH_BYTES.usual,
+      ];
+      await session.evaluate(`(${GUEST}.store=varve.store,${GUEST}.start(${given}))`);
       for (let batch = 0; ; batch++) {
         const end = await this.batch(id, batch);
         const numbers = new Numbers((await this.link.transfer(`${GUEST}.runs[${id}].data`)).bytes);

@@ -266,6 +266,10 @@ export class Session {
   private silent(): LinkLost {
     if (/\bMEMORY\b|Execution Interrupted/.test(this.heard))
       return new LinkLost(`${this.name} is out of memory (RAM), and cannot answer. Reset the board`);
+    if (this.heard.includes('ReferenceError: "varve'))
+      return new LinkLost(
+        `${this.name} has restarted. Run the command again; "varve status" says if it lacks RAM`,
+      );
     const remedy = this.heard
       ? "Something answers, but not a recent Espruino: check --baud and the firmware"
       : "Check its power and the connection";

@@ -24,14 +24,18 @@ function copyUnsaved(buffer: RowBuffer, sheet: Block): Bytes | void {
 /** The unsaved rows of the page being filled, or nothing if the whole page is to be written instead. */
 export function packedTail(log: Writer, buffer: RowBuffer): Bytes | void {
   const page = buffer.page;
-  const sheet = createSheet(page, page[Row.Capacity], Math.min(TAIL_BYTES, log.roomBytes));
-  sheet[Row.Seq] = buffer.savedSeq;
   // Of a stream's rules, only the one that was saved last keeps its trail.
   if (buffer.stream.rules)
     buffer.stream.buffers.forEach((other) => other === buffer || (other.trail = undefined));
-  const tail = copyUnsaved(buffer, sheet);
-  if (HAS_NOR && tail && log.flash.medium === "nor") log.sequel = { buffer, sheet };
-  return tail;
+  try {
+    const sheet = createSheet(page, page[Row.Capacity], Math.min(TAIL_BYTES, log.roomBytes));
+    sheet[Row.Seq] = buffer.savedSeq;
+    const tail = copyUnsaved(buffer, sheet);
+    if (HAS_NOR && tail && log.flash.medium === "nor") log.sequel = { buffer, sheet };
+    return tail;
+  } catch {
+    // RAM has no run for the sheet or the trail. The whole page needs none.
+  }
 }
 
 /** One unsaved row, as the next of the chunk that the journal ends with. Nothing if it needs a chunk of its own. */

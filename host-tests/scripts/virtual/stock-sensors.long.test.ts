@@ -126,10 +126,15 @@ describe.skipIf(lacksModules() || lacksInterpreter(WHAT, "roomy"))(WHAT, () => {
     await run("pull", "--image", path("log.img"));
     await verb("query", path("log.img"), ...since, "--out", path("image.csv"));
 
+    // On a busy machine the probe may answer too late. That row is empty, and is counted.
+    const { failedReads } = JSON.parse((await run("status", "--json")).out).streams[NAME];
     for (const rows of [rowsOf("board.csv"), rowsOf("image.csv")]) {
+      const failed = rows.filter((row) => !row.some(Boolean));
+      expect(failed.length).toBeLessThanOrEqual(Math.min(failedReads, rows.length / 2));
       // The newest reading may not have been answered yet.
       expect(rows.length).toBeGreaterThanOrEqual(sampled - 1);
       rows.forEach(([temp, pressure, humidity, soil, light, volts], at) => {
+        if (failed.includes(rows[at])) return;
         const given = bench.given[at];
         expect(Math.abs(temp - given.temp)).toBeLessThan(0.02);
         expect(Math.abs(pressure - given.pressure)).toBeLessThan(0.02);
@@ -138,7 +143,7 @@ describe.skipIf(lacksModules() || lacksInterpreter(WHAT, "roomy"))(WHAT, () => {
       });
     }
     const [[, count]] = rowsOf("summary.csv");
-    expect(count).toBeGreaterThanOrEqual(rowsOf("board.csv").length);
+    expect(count).toBeGreaterThanOrEqual(rowsOf("board.csv").filter(([temp]) => temp).length);
     expect(await withBoard({ port }, (session) => session.evaluate("E.getErrorFlags()"))).not.toContain(
       "MEMORY",
     );

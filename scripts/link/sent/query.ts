@@ -6,12 +6,13 @@ import { type Bytes, E } from "../../../hal/natives.ts";
 declare const setTimeout: (task: () => void, delayMs: number) => number;
 declare const clearTimeout: (timer: number) => void;
 
-const BATCH_BYTES = 1024;
 /** A paused query holds up reclaim, so one that the host has left is cancelled. */
 const ABANDONED_MS = 120000;
 
 interface Run {
   query: Query;
+  names: string[];
+  batchBytes: number;
   batch: number;
   /** Each result as 64-bit floats, with NaN for what is missing. A row of raw bytes is followed by them. */
   data: Bytes;
@@ -25,24 +26,56 @@ export function stop(id: number): void {
   const run = runs[id];
   if (!run) return;
   if (run.timer) clearTimeout(run.timer);
-  run.query.cancel();
   delete runs[id];
+  if (run.query) run.query.cancel();
+}
+
+function abandon(id: number): void {
+  runs[id].timer = 0;
+  stop(id);
 }
 
 /** Returns nothing until that batch is ready. Asking for it gives up the one before. */
 export function batch(id: number, number: number): [Run["end"]] | void {
   const run = runs[id];
   if (run.timer) clearTimeout(run.timer);
-  run.timer = setTimeout(() => {
-    run.timer = 0;
-    stop(id);
-  }, ABANDONED_MS);
+  run.timer = setTimeout(abandon.bind(null, id), ABANDONED_MS);
   if (number > run.batch) {
     run.batch = number;
     run.data = "";
     run.query.resume();
   }
-  if (run.end || run.data.length >= BATCH_BYTES) return [run.end];
+  if (run.end || run.data.length >= run.batchBytes) return [run.end];
+}
+
+// The callbacks are bound to their run, because a closure would hold a second copy of its code in RAM.
+
+function add(run: Run, numbers: number[], bytes: Bytes): void {
+  run.data += E.toString(new Float64Array(numbers).buffer) + bytes;
+  if (run.data.length >= run.batchBytes) run.query.pause();
+}
+
+function addRow(run: Run, row: Row): void {
+  const values = run.names.map((name) => (typeof row.values[name] === "number" ? row.values[name] : NaN));
+  add(
+    run,
+    [row.doubtful ? -row.seq : row.seq, row.time].concat(row.bytes ? [row.bytes.length] : values),
+    row.bytes ? E.toString(row.bytes) : "",
+  );
+}
+
+function addSummary(run: Run, summary: Summary): void {
+  const numbers = [summary.from, summary.to, summary.rows, summary.resolution, +summary.exact];
+  run.names.forEach((name) => {
+    const channel = summary.channels[name];
+    if (channel && channel.count) numbers.push(channel.count, channel.min, channel.max, channel.mean);
+    else numbers.push(0);
+  });
+  add(run, numbers, "");
+}
+
+function end(run: Run, error?: VarveError | null, report?: QueryReport): void {
+  run.end = [error ? "" + error : null, report];
 }
 
 export function start(
@@ -51,32 +84,17 @@ export function start(
   options: SummaryOptions,
   names: string[],
   isSummary: boolean,
+  batchBytes: number,
 ): void {
   if (runs[id]) return;
-  const run = { batch: 0, data: "" } as Run;
-  const add = (numbers: number[], bytes: Bytes): void => {
-    run.data += E.toString(new Float64Array(numbers).buffer) + bytes;
-    if (run.data.length >= BATCH_BYTES) run.query.pause();
-  };
-  const onRow = (row: Row): void => {
-    const values = names.map((name) => (typeof row.values[name] === "number" ? row.values[name] : NaN));
-    add(
-      [row.doubtful ? -row.seq : row.seq, row.time].concat(row.bytes ? [row.bytes.length] : values),
-      row.bytes ? E.toString(row.bytes) : "",
-    );
-  };
-  const onSummary = (summary: Summary): void => {
-    const numbers = [summary.from, summary.to, summary.rows, summary.resolution, +summary.exact];
-    names.forEach((name) => {
-      const channel = summary.channels[name];
-      if (channel && channel.count) numbers.push(channel.count, channel.min, channel.max, channel.mean);
-      else numbers.push(0);
-    });
-    add(numbers, "");
-  };
-  const done = (error?: VarveError | null, report?: QueryReport): void =>
-    void (run.end = [error ? "" + error : null, report]);
-  run.query = isSummary ? stream.summarise(options, onSummary, done) : stream.query(options, onRow, done);
-  runs[id] = run;
+  const run = (runs[id] = { names, batchBytes, batch: 0, data: "" } as Run);
+  const done = end.bind(null, run);
+  const begin = isSummary
+    ? stream.summarise.bind(stream, options, addSummary.bind(null, run), done)
+    : stream.query.bind(stream, options, addRow.bind(null, run), done);
+  // Starting a query may make Espruino defragment RAM, which garbles any code that is running from there.
+  Promise.resolve()
+    .then(begin)
+    .then((query) => void (run.query = query), done);
   batch(id, 0);
 }
