@@ -26,12 +26,14 @@ export interface Transferred {
 }
 
 /** The sound pieces in `heard` that bear `tag`, and how much of it can hold no further one. */
-function piecesIn(heard: string, tag: number): { found: [number, Buffer][]; used: number } {
+export function piecesIn(heard: string, tag: number): { found: [number, Buffer][]; used: number } {
   const bytes = Buffer.from(heard, "latin1");
   const found: [number, Buffer][] = [];
   let used = 0;
   for (let at = 0; at + PIECE_HEAD_BYTES < bytes.length; at++) {
     if (bytes[at + 1] !== (tag & 255) || bytes[at] > 127) continue;
+    // A stored page is a frame too, so one inside a piece that is still arriving could pass for a piece.
+    if (at + 1 + bytes[at] + CRC_BYTES > bytes.length) break;
     const piece = { whole: bytes.subarray(at, at + LONGEST_PIECE) as Uint8Array } as Frames;
     if (!frameAt(piece, 0)) continue;
     found.push([bytes[at + 2], bytes.subarray(at + PIECE_HEAD_BYTES, at + piece.bytes.length)]);
