@@ -9,3 +9,7 @@ export const OFFSET_BITS = 15;
 export const LENGTH_BITS = 12;
 export const ENTRY_BYTES = 4;
 export const WORD_BYTES = 4;
+
+/** A compressed piece expands to the number of its parameters, in one byte, and its code. They are named from "a" on. */
+export const FIRST_PARAMETER = 0x61;
+export const MOST_PARAMETERS = 7;

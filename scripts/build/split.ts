@@ -19,10 +19,12 @@ export const LOADER_NAMES = [MAKE, GATE, "_", "_1", "_2"];
 const MOST_EXPANDED_BYTES = 1500;
 /** Espruino takes this for the end of the code. */
 const END = Buffer.of(0);
+const SCOPE = '["\\xffsco"]';
 
 /**
  * `eval` runs in the scope that it is called from, and a part of a Storage file is no copy. Where pieces are compressed
  * the kernel makes them, once it has been opened: see glue.c. It is given this scope by Espruino's hidden name for it.
+ * Native code can only set a field that is there or is inherited, so all functions inherit an unused one of that name.
  */
 function loader(files: ModuleSpec[], tablesBytes: number, isCompressed: boolean): string {
   const names = files.map(({ name }) => name.replace(CORE + "-", "-").replace(CORE, "")).join();
@@ -30,7 +32,10 @@ function loader(files: ModuleSpec[], tablesBytes: number, isCompressed: boolean)
   const start = `var _1="${names}".split(",").map(function(_){return require("Storage").read(${prefix})}),`;
   const tables = `_1[0].substr(-${tablesBytes})`;
   if (isCompressed)
-    return `${start}${MAKE}=function(_){return(${MAKE}=${GATE}.bind(${tables},_1,${MAKE}["\\xffsco"],E.toFlatString))(_)};`;
+    return (
+      `${start}${MAKE}=function(_){Function.prototype${SCOPE}=0;` +
+      `return(${MAKE}=${GATE}.bind(${tables},_1,${MAKE}${SCOPE},E.toFlatString))(_)};`
+    );
   const file = `_1[${2 ** FILE_BITS - 1}&(_=_2[_])]`;
   const text = `${file}.substr(_>>${FILE_BITS}&${2 ** OFFSET_BITS - 1},${WORD_BYTES}*(_>>${FILE_BITS + OFFSET_BITS}))`;
   return `${start}_2=new Int32Array(E.toArrayBuffer(${tables})),${MAKE}=function(_){return eval(${text})};`;
@@ -101,11 +106,13 @@ export function split(
     const bytes = tokeniseValue(piece.code);
     return { ...piece, bytes, length: Math.ceil(bytes.length / WORD_BYTES) };
   });
-  // The kernel gives a piece's code as a C string.
-  const chosen = pieces.filter(
-    ({ id, bytes }) => mayCompress(id) && bytes.length <= MOST_EXPANDED_BYTES && !bytes.includes(0),
-  );
-  for (const piece of chosen) piece.bytes = tokeniseApart(piece.code);
+  const chosen = pieces.filter((piece) => {
+    // The kernel may have to give a piece's code as a C string.
+    const fits = mayCompress(piece.id) && piece.bytes.length <= MOST_EXPANDED_BYTES && !piece.bytes.includes(0);
+    const apart = fits && tokeniseApart(piece.code);
+    if (apart) piece.bytes = apart;
+    return apart;
+  });
   const compressed = chosen.length ? compressPieces(chosen.map(({ bytes }) => bytes)) : undefined;
   chosen.forEach((piece, at) =>
     Object.assign(piece, { bytes: compressed!.pieces[at], length: -piece.bytes.length }),

@@ -10,6 +10,7 @@ import {
 } from "acorn";
 import { ancestor, full, simple } from "acorn-walk";
 import MagicString from "magic-string";
+import { FIRST_PARAMETER, MOST_PARAMETERS } from "../../firmware/format/piece.ts";
 import { freeNamesOf } from "./hoisting.ts";
 
 /** In the order of Espruino's lexer, which promises never to change it. */
@@ -82,18 +83,16 @@ export function tokeniseValue(es5: string): Buffer {
   return encode(/^\((function\b|\{)/.test(bracketed) ? bracketed : bracketed.slice(1, -1));
 }
 
-/**
- * Takes a function. Gives one with the same parameters and no work, a zero byte, and the code that Espruino would keep
- * for the first. Of a function that only returns a value, that is the value.
- */
-export function tokeniseApart(es5: string): Buffer {
-  const node = parseExpressionAt(es5, 0, { ecmaVersion: 5 }) as FunctionExpression;
-  const [only, ...others] = node.body.body;
-  const isValue = only?.type === "ReturnStatement" && !!only.argument && !others.length;
-  const head = encode(`(${es5.slice(0, node.body.start)}{${isValue ? "return " : ""}0})`);
+/** Takes a function, and gives it as a compressed piece expands. Nothing if its parameters are not named for that. */
+export function tokeniseApart(es5: string): Buffer | undefined {
+  const { params, body } = parseExpressionAt(es5, 0, { ecmaVersion: 5 }) as FunctionExpression;
+  const isInTurn = params.every(
+    ({ start, end }, at) => es5.slice(start, end) === String.fromCharCode(FIRST_PARAMETER + at),
+  );
+  if (!isInTurn || params.length > MOST_PARAMETERS) return;
   // With a name, it does not become an arrow.
-  const whole = encode(respell(`function _()${es5.slice(node.body.start)}`, false), true);
-  return Buffer.concat([head, Buffer.of(0), whole.subarray(whole.indexOf("{") + (isValue ? 2 : 1), -1)]);
+  const whole = encode(respell(`function _()${es5.slice(body.start)}`, false), true);
+  return Buffer.concat([Buffer.of(params.length), whole.subarray(whole.indexOf("{") + 1, -1)]);
 }
 
 /** Where the code has a semicolon that only ends a statement. */

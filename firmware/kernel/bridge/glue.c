@@ -12,7 +12,7 @@ typedef struct { word low, high; } cell;
 typedef struct {
   JsVar *(*lockAgain)(JsVar *);
   void (*unlock)(JsVar *);
-  void *skipName;
+  JsVar *(*skipName)(JsVar *);
   JsVar *(*mathsOp)(JsVar *, JsVar *, int);
   void *newWithFlags;
   JsVar *(*newFloat)(uint64_t bits);
@@ -164,56 +164,53 @@ static int takeRow(const Links *links, JsVar *buffer, JsVar *values, JsVar *time
 static int offsetIn(int entry) { return entry >> FILE_BITS & ((1 << OFFSET_BITS) - 1); }
 static int lengthIn(int entry) { return entry >> (FILE_BITS + OFFSET_BITS); }
 
-// `object[name] = value`. It unlocks the value.
-static __attribute__((noinline)) void setField(const Exports *js, JsVar *object, const char *name, JsVar *value) {
-  JsVar *field = object ? js->getField(object, name, 1) : 0;
-  js->replaceWith(field, value);
-  js->unlock(field);
-  js->unlock(value);
-}
-
-// `function(value)`, or the value if that gives nothing. It unlocks the function, and a value that it does not return.
-static __attribute__((noinline)) JsVar *applied(const Exports *js, JsVar *function, JsVar *value) {
-  JsVar *result = js->call(function, 0, 0, 0, 1, &value);
+// Calls a function, or a variable that holds one. It unlocks that and the arguments.
+static __attribute__((noinline)) JsVar *called(const Exports *js, JsVar *named, JsVar *self, int count, JsVar **given) {
+  JsVar *function = js->skipName(named), *result = js->call(function, 0, self, 0, count, given);
+  js->unlock(named);
   js->unlock(function);
-  if (!result) return value;
-  js->unlock(value);
+  while (count) js->unlock(given[--count]);
   return result;
 }
 
-// A compressed piece expands to an empty function with its parameters, a zero byte, and its code. Gives the two as strings.
-static __attribute__((noinline)) void expandPiece(const Exports *js, const word *table, uint8_t *file, int entry, JsVar **texts) {
+// Puts the arguments for `Function` in `parts`, and returns their number. The code is flat if RAM has a run for it:
+// tidying RAM up moves any other string, even from under a function that is running. Only otherwise does it pass
+// through the stack.
+static __attribute__((noinline)) int expandPiece(const Links *links, const word *table, JsVar *file, int entry, JsVar **parts) {
+  const Exports *js = links->exports;
   int length = -lengthIn(entry);
-  uint8_t text[length + 1], *code = text;
-  expand((uint8_t *)table + table[0], file, offsetIn(entry), text, length);
-  text[length] = 0;
-  while (*code++) continue;
-  texts[0] = js->newString(text);
-  texts[1] = js->newString(code);
+  JsVar *code = js->newInteger(length);
+  code = called(js, js->getVariable("Uint8Array"), 0, 1, &code);
+  code = called(js, js->lockAgain(parts[0]), 0, 1, &code);
+  uint8_t *flat = links->addressOf(code, 1), spare[flat ? 1 : length + 1], *text = flat ? flat : spare;
+  spare[sizeof spare - 1] = 0;
+  expand((uint8_t *)table + table[0], links->addressOf(file, 1), offsetIn(entry), text, length);
+  int count = text[0];
+  text[0] = ' ';
+  parts[count] = flat ? code : js->newString(text);
+  for (int at = 0; at < count; at++) parts[at] = js->newString((uint8_t *)&(int){FIRST_PARAMETER + at});
+  return count + 1;
 }
 
-// Makes one of the firmware's functions from its entry in the table, without parsing the code of a compressed one.
-// That code is made flat: tidying RAM up moves any other string, even from under a function that is running.
+// Makes one of the firmware's functions from its entry in the table. The code of a compressed one is not parsed.
 static __attribute__((noinline)) JsVar *makePiece(const Links *links, const word *table, JsVar **given) {
   const Exports *js = links->exports;
-  int entry = table[1 + js->getInteger(given[3])];
-  JsVar *file = itemAt(js, given[0], entry & ((1 << FILE_BITS) - 1)), *parts[2];
+  int entry = table[1 + js->getInteger(given[3])], count = 1;
+  JsVar *file = itemAt(js, given[0], entry & ((1 << FILE_BITS) - 1)), *parts[MOST_PARAMETERS + 1];
   // Memory has run out.
   if (!file) return 0;
-  if (entry < 0) expandPiece(js, table, links->addressOf(file, 1), entry, parts);
+  parts[0] = given[2];
+  if (entry < 0) count = expandPiece(links, table, file, entry, parts);
   else {
     parts[0] = js->newInteger(offsetIn(entry));
     parts[1] = js->newInteger(WORD_BYTES * lengthIn(entry));
-    JsVar *substr = js->getField(file, "substr", 0), *text = js->call(substr, 0, file, 0, 2, parts);
-    js->unlock(substr);
-    js->unlock(parts[0]);
-    js->unlock(parts[1]);
-    parts[0] = text;
+    parts[0] = called(js, js->getField(file, "substr", 0), file, 2, parts);
   }
   js->unlock(file);
-  JsVar *piece = applied(js, js->getVariable("eval"), parts[0]);
-  if (entry < 0) setField(js, piece, "\xff" "cod", applied(js, js->lockAgain(given[2]), parts[1]));
-  setField(js, piece, "\xff" "sco", js->lockAgain(given[1]));
+  JsVar *piece = called(js, js->getVariable(entry < 0 ? "Function" : "eval"), 0, count, parts);
+  JsVar *scope = piece ? js->getField(piece, "\xff" "sco", 1) : 0;
+  js->replaceWith(scope, given[1]);
+  js->unlock(scope);
   return piece;
 }
 
