@@ -29,6 +29,13 @@ export interface Sequence<Owner extends Runner, Result = void> {
  */
 export const soon = (runner: Runner, task: () => void): void => void runner.platform.later(task, 0);
 
+/**
+ * When a flat buffer or a piece is freed, its first variable is the next to be used, however high it lies. Values that
+ * live long would so cut RAM into scraps. After a garbage collection the lowest are used first, and a page finds its run.
+ * @inline
+ */
+export const sortFreeVariables = (): unknown => IS_COMPRESSED && process.memory();
+
 /** A sequence, whatever its result is. */
 type AnySequence = Sequence<Runner, never>;
 
@@ -47,8 +54,7 @@ export function resuming<State extends AnySequence, Result = void>(
 ): Done<Result> {
   return (error, result) =>
     soon(state.owner, () => {
-      // Collecting garbage sorts the free variables, so that scraps are used first and a page still finds its run.
-      if (IS_COMPRESSED) process.memory();
+      sortFreeVariables();
       if (step && !error) made(step)(state, result as Result);
       else if (state.end) made(state.end)(state as never, error);
       else state.done(error);

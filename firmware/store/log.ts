@@ -18,6 +18,7 @@ import { endWrite, journalHasRoom } from "../log/write/journal.ts";
 import { HAS_PLAIN, stagedBody } from "../log/write/plain.ts";
 import { chooseWrite } from "../log/write/writer.ts";
 import { dispatch } from "../queue/queue.ts";
+import { sortFreeVariables } from "../runtime/steps.ts";
 
 export type { Log };
 
@@ -40,6 +41,7 @@ function look(log: Log): void {
   }
   if (isUrgent && !log.failure && !journalHasRoom(log)) fail(log, fault("FULL"));
   if (!log.ended) log.flash.sleep();
+  sortFreeVariables();
 }
 
 /**

@@ -9,7 +9,7 @@ import { type Layout, layOut } from "./layout.ts";
 import { link, requiredIn } from "./link.ts";
 import { DRIVERS, type Manifest, type ModuleSpec } from "./manifest.ts";
 import { compress, mangle, repair } from "./minify.ts";
-import { inlineLeaves, markPieces, withoutPieces } from "./pieces.ts";
+import { markPieces, withoutPieces } from "./pieces.ts";
 import { propertiesOf } from "./private-names.ts";
 import { shorten } from "./shorten.ts";
 import { pathOf, Sources } from "./sources.ts";
@@ -41,7 +41,7 @@ function inPieces(script: string, sources: Sources, layout: Layout, isCompressed
     isStateless: (name: string) => !!owners.get(name)?.cold,
     isResident: (name: string) => isTagged(name, "resident"),
   };
-  const { code, names } = markPieces(inlineLeaves(script, policy), policy, required.length);
+  const { code, names } = markPieces(script, policy, required.length);
   // Compressed, what every board has fits the core's file, which spares a header for each module.
   const fileOf = (spec = root): ModuleSpec =>
     isCompressed && !spec.optional && !required.includes(spec) ? root : spec;

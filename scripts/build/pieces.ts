@@ -1,10 +1,9 @@
 // Marks the functions that stay in Storage until they are called. A function that exists costs about ten variables,
 // whatever its length. One that is made for each use, and dropped after it, costs none in between.
-import { parse, type AnyNode, type Function as FunctionNode, type Node, type Program } from "acorn";
+import { parse, type AnyNode, type Node, type Program } from "acorn";
 import { ancestor } from "acorn-walk";
 import MagicString from "magic-string";
 import { Failure } from "../cli/errors.ts";
-import { freeNamesOf } from "./hoisting.ts";
 
 /** A global that marks a piece, until split.ts takes the script apart. */
 export const PIECE = "$piece";
@@ -86,30 +85,6 @@ function survey(code: string, policy: Policy): Candidate[] {
     VariablePattern: onName(true),
   } as never);
   return [...candidates.values()];
-}
-
-/** A function of the top level that is called from one place, and makes no closure, takes less room written there. */
-export function inlineLeaves(code: string, policy: Policy): string {
-  const text = new MagicString(code);
-  const candidates = survey(code, policy);
-  // Espruino reads through all that it skips, and what is resident is not compressed.
-  const isInResident = ({ start }: Node): boolean =>
-    candidates.some(({ name, node }) => policy.isResident(name) && node.start < start && start < node.end);
-  const leaves = candidates.filter(({ name, node, uses, namings, isPinned }) => {
-    if (node.type !== "FunctionDeclaration" || isPinned || namings.length || policy.isResident(name))
-      return false;
-    const isCalledOnce = uses.length === 1 && code[uses[0].end] === "(" && !isInResident(uses[0]);
-    const isLeaf = !code.slice(node.body.start, node.end).includes("function");
-    // Nothing at its new place can hide the linker's numbered names, nor the interpreter's capitalised ones.
-    return isCalledOnce && isLeaf && [...freeNamesOf(node)].every((free) => /^[A-Z$]|\$\d+$/.test(free));
-  });
-  const isInLeaf = ({ start }: Node): boolean =>
-    leaves.some(({ node }) => node.start < start && start < node.end);
-  for (const { node, uses } of leaves.filter(({ uses }) => !isInLeaf(uses[0]))) {
-    const value = code.slice((node as FunctionNode).id!.end, node.end);
-    text.remove(node.start, node.end).update(uses[0].start, uses[0].end, `(function${value})`);
-  }
-  return text.toString();
 }
 
 /** Takes repaired code. Gives the code with its pieces numbered from `firstId`, the most used first, and their names. */

@@ -73,9 +73,9 @@ static __attribute__((noinline)) int64_t floorOf(uint64_t bits, int shift) {
   return mantissa >> (down < 0 ? 0 : down > 63 ? 63 : down);
 }
 
-static __attribute__((noinline)) int64_t get(const cell *list, int at) {
-  return floorOf((uint64_t)(uint32_t)list[at].high << 32 | (uint32_t)list[at].low, 0);
-}
+static uint64_t bitsOf(const cell *number) { return (uint64_t)(uint32_t)number->high << 32 | (uint32_t)number->low; }
+
+static __attribute__((noinline)) int64_t get(const cell *list, int at) { return floorOf(bitsOf(list + at), 0); }
 
 static __attribute__((noinline)) void set(cell *list, int at, int64_t value) {
   uint64_t bits = value < 0 ? -value : value;
@@ -113,29 +113,32 @@ static __attribute__((noinline)) JsVar *itemAt(const Exports *js, JsVar *array, 
   return item;
 }
 
-// JavaScript's `===`. It unlocks both values.
-static __attribute__((noinline)) int isSame(const Exports *js, JsVar *first, JsVar *second) {
-  JsVar *answer = js->mathsOp(first, second, STRICTLY_EQUAL);
-  int result = js->getBool(answer);
+// JavaScript's `value operator number`, as a double's bits. It unlocks the number.
+static __attribute__((noinline)) uint64_t computed(const Exports *js, JsVar *value, int operator, JsVar *number) {
+  JsVar *answer = js->mathsOp(value, number, operator);
+  uint64_t bits = js->getFloat(answer);
   js->unlock(answer);
-  js->unlock(first);
-  js->unlock(second);
-  return result;
+  js->unlock(number);
+  return bits;
 }
 
-// Gives `value / divisor` in 2^22nds, or a very large number if the value is no number. It unlocks the value.
+// Gives `value / divisor` in 2^22nds, or without a divisor the whole value. It is very large for what is no number, and
+// for what only counts as 0, such as null. It unlocks the value.
 static __attribute__((noinline)) int64_t quotientOf(const Exports *js, JsVar *value, const cell *divisor) {
-  JsVar *number = js->newFloat(js->getFloat(value));
-  uint64_t bits = ~0ull;
-  if (isSame(js, js->lockAgain(number), value)) {
-    JsVar *step = divisor ? js->newFloat((uint64_t)(uint32_t)divisor->high << 32 | (uint32_t)divisor->low) : 0;
-    JsVar *quotient = step ? js->mathsOp(number, step, '/') : 0;
-    if (quotient || !divisor) bits = js->getFloat(divisor ? quotient : number);
-    js->unlock(step);
-    js->unlock(quotient);
-  }
-  js->unlock(number);
+  uint64_t bits = divisor ? computed(js, value, '/', js->newFloat(bitsOf(divisor))) : js->getFloat(value);
+  if (!(bits << 1) && !computed(js, value, STRICTLY_EQUAL, js->newInteger(0))) bits = ~0ull;
+  js->unlock(value);
   return floorOf(bits, divisor ? 22 : 0);
+}
+
+// An array's variable starts with its length, which is far slower to ask for by name. A string is no list of values.
+static int isListOf(const Exports *js, JsVar *values, int count) {
+  if (*(word *)values == count) return 1;
+  JsVar *length = js->getField(values, "length", 0), *trim = js->getField(values, "trim", 0);
+  int result = !trim && computed(js, length, STRICTLY_EQUAL, js->newInteger(count));
+  js->unlock(length);
+  js->unlock(trim);
+  return result;
 }
 
 // What log/ingest/append.ts does first, for a row of plain numbers whose lane is open. Returns 0 for any other row.
@@ -147,7 +150,7 @@ static int takeRow(const Links *links, JsVar *buffer, JsVar *values, JsVar *time
   cell *lane = blockIn(links, buffer, "lane");
   if (!lane || !get(lane, LANE_IS_OPEN)) return 0;
   int channels = get(lane, ROW_CHANNELS);
-  if (!isSame(js, js->getField(values, "length", 0), js->newInteger(channels))) return 0;
+  if (!isListOf(js, values, channels)) return 0;
   set(lane, LANE_NEXT_TIME, timeMs);
   for (int channel = 0; channel < channels; channel++) {
     int64_t steps = quotientOf(js, itemAt(js, values, channel), lane + FIRST_VALUE + channels + channel);

@@ -35,6 +35,7 @@ function takeRest(search: Search, walk: Walk): void {
     if (walk.end < chain[ChainField.Tail]) return void Object.assign(walk, startWalk(chain, walk.end));
     const buffer = search.group.buffers[chain[RowsField.Rule]];
     const staged = search.owner.stagedBody && search.owner.stagedBody(buffer);
+    buffer.isLent = true;
     buffer.filled.concat([buffer.page]).forEach((sheet) => {
       if (usedBytes(sheet) && judge(search, nodeOf(sheet), false, true))
         held.push({ bytes: bodyOf(sheet), lastSeq: sheet[Row.Seq] });

@@ -15,6 +15,8 @@ export interface Unwritten {
   filled: Block[];
   page: Block;
   staging?: unknown;
+  /** Keeps its sheets from being used again while a query runs. */
+  isLent?: boolean;
 }
 
 export interface Series extends Group {

@@ -36,22 +36,24 @@ export function fullRoom(log: Writer, buffer: RowBuffer, channels: number): numb
 }
 
 /**
- * Moves the page being filled into a sheet that has been written, and that nobody reads. A long run of RAM is then kept
- * from page to page, where a new one might not be found.
+ * Moves the page being filled into a sheet that has been written, unless a query may be reading that. One run of RAM is
+ * then kept from page to page, where a new one might not be found.
  */
 export function reuseSheet(log: Writer, buffer: RowBuffer, sheet: Block): void {
   const page = buffer.page;
-  if (!buffer.stream.rules && page.length < sheet.length && lengthFor(page, log.roomBytes) <= sheet.length)
+  if (!log.readers) buffer.isLent = false;
+  if (buffer.isLent || buffer.stream.rules) return;
+  if (page.length < sheet.length && lengthFor(page, log.roomBytes) <= sheet.length)
     buffer.page = moveSheet(page, sheet.fill(0), fullRoom(log, buffer, page[Row.Capacity]));
 }
 
 /**
- * Gives the page at least so much room. Without rules it takes all at once, in a sheet that any later page will fit.
- * Returns nothing if RAM has no run for that, and the page is to be closed instead.
+ * Gives the page at least so much room. Without rules, and with no sheet about to come back from the chip, it takes all
+ * at once, in a sheet that any later page will fit. Returns nothing if RAM has no run, and the page is to be closed instead.
  */
 export function grow(log: Writer, buffer: RowBuffer, leastBytes: number, fullBytes: number): Block | void {
   const sheet = buffer.page;
-  const whole = !buffer.stream.rules && tryBlock(lengthFor(sheet, log.roomBytes));
+  const whole = !buffer.stream.rules && !buffer.filled.length && tryBlock(lengthFor(sheet, log.roomBytes));
   const larger = whole || tryBlock(lengthFor(sheet, leastBytes));
   // With an empty page that would not help, so this throws.
   if (larger || !usedBytes(sheet))

@@ -39,6 +39,8 @@ export interface RowBuffer extends Inlet {
   stream: LogStream;
   /** Sheets that wait for the chip, oldest first. */
   filled: Block[];
+  /** A query has taken views of its sheets. */
+  isLent?: boolean;
   /** Rows up to this one are on the chip, in the chain or the journal. */
   savedSeq: number;
   /** The last that the journal is writing. */

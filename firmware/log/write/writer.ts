@@ -78,7 +78,7 @@ function written(write: Write): void {
   const sheet = buffer.filled.shift()!;
   if (buffer.stream.levels) write.node = new Float64Array(nodeOf(sheet));
   adopt(chain, nodeOf(sheet));
-  if (!log.readers) reuseSheet(log, buffer, sheet);
+  reuseSheet(log, buffer, sheet);
   log.queuedBytes -= log.roomBytes;
   if (chain[RowsField.Requeued]) markStale(log);
   chain[RowsField.Requeued] = 0;
