@@ -1,8 +1,9 @@
 // Compresses pieces for the kernel to expand. Each piece stands alone, and all share one dictionary: the commonest pair
 // of symbols becomes a symbol, again and again, as in "Offline Dictionary-Based Compression" by Larsson and Moffat.
 import assert from "node:assert/strict";
-import { CODE_LENGTHS, expand, HALF_BITS, NO_HALF } from "../../firmware/kernel/text.ts";
-import { BYTES, type Pair, respell, usesOf } from "./spelling.ts";
+import { expand, HALF_BITS, IS_KEPT, NO_HALF, TABLE_BYTES } from "../../firmware/kernel/text.ts";
+import { chooseCodes, SWITCHES } from "./codes.ts";
+import { BYTES, type Pair, respell } from "./spelling.ts";
 
 /** A rarer pair costs more in the dictionary than it saves. */
 const LEAST_USES = 3;
@@ -47,20 +48,6 @@ function pairUp(texts: number[][], pairs: Pair[], leastUses: number): void {
   }
 }
 
-/** Huffman's, by symbol. If one would be too long, rare symbols are taken to be less so. */
-function codeLengths(uses: Map<number, number>): Map<number, number> {
-  for (let least = 1; ; least *= 2) {
-    const lengths = new Map([...uses.keys()].map((symbol) => [symbol, uses.size > 1 ? 0 : 1]));
-    const trees = [...uses].map(([symbol, count]) => ({ weight: Math.max(count, least), symbols: [symbol] }));
-    while (trees.length > 1) {
-      const [a, b] = trees.sort((x, y) => y.weight - x.weight).splice(-2);
-      trees.push({ weight: a.weight + b.weight, symbols: [...a.symbols, ...b.symbols] });
-      for (const symbol of trees.at(-1)!.symbols) lengths.set(symbol, lengths.get(symbol)! + 1);
-    }
-    if (Math.max(...lengths.values()) <= CODE_LENGTHS) return lengths;
-  }
-}
-
 export function compressPieces(plain: Buffer[], leastUses = LEAST_USES): Compressed {
   const pairs: Pair[] = [];
   let texts = plain.map((piece) => [...piece]);
@@ -68,35 +55,33 @@ export function compressPieces(plain: Buffer[], leastUses = LEAST_USES): Compres
     pairUp(texts, pairs, leastUses);
     texts = respell(texts, pairs, 2 * HALF_BITS);
   }
-  const uses = usesOf(texts);
-  const lengths = codeLengths(uses);
-  // Those with a code come first, shortest first. The others are only halves.
-  const coded = [...uses.keys()].sort((a, b) => lengths.get(a)! - lengths.get(b)! || a - b);
-  const order = new Set(coded);
+  const { tables, tableAfter, bits } = chooseCodes(texts, pairs);
+  // Those with a code come first. The others are only halves.
+  const order = new Set(tables.flatMap((codes) => [...codes.keys()]));
   for (const symbol of order) for (const half of pairs[symbol - BYTES] ?? []) order.add(half);
   if (order.size >= NO_HALF) return compressPieces(plain, leastUses + 1);
   const places = new Map([...order].map((symbol, place) => [symbol, place]));
 
-  const dictionary = Buffer.alloc(2 * CODE_LENGTHS + ((2 * HALF_BITS * order.size) >> 3) + OVERREAD_BYTES);
+  const dictionary = Buffer.alloc(2 * TABLE_BYTES + ((2 * HALF_BITS * order.size) >> 3) + OVERREAD_BYTES);
+  tables.forEach((codes, table) => {
+    const head = new Uint16Array(TABLE_BYTES / 2);
+    head[0] = table * tables[0].size;
+    for (const code of codes.values()) head[code.length]++;
+    head.forEach((number, at) => dictionary.writeUInt16LE(number, table * TABLE_BYTES + 2 * at));
+  });
   for (const [symbol, place] of places) {
-    const [first, second] = pairs[symbol - BYTES]?.map((half) => places.get(half)!) ?? [symbol, NO_HALF];
+    const [first, second] = pairs[symbol - BYTES]?.map((half) => places.get(half)!) ?? [
+      symbol < 0 ? SWITCHES.indexOf(symbol) << 8 : symbol | (tableAfter[symbol] << 8) | IS_KEPT,
+      NO_HALF,
+    ];
     const halves = first | (second << HALF_BITS);
-    for (let bit = 0, at = 16 * CODE_LENGTHS + 2 * HALF_BITS * place; bit < 2 * HALF_BITS; bit++, at++)
+    for (let bit = 0, at = 16 * TABLE_BYTES + 2 * HALF_BITS * place; bit < 2 * HALF_BITS; bit++, at++)
       dictionary[at >> 3] |= ((halves >> bit) & 1) << (at & 7);
   }
-  const codes = new Map<number, string>();
-  let [code, length] = [0, 1];
-  for (const symbol of coded) {
-    code <<= lengths.get(symbol)! - length;
-    length = lengths.get(symbol)!;
-    codes.set(symbol, (code++).toString(2).padStart(length, "0"));
-    dictionary.writeUInt16LE(dictionary.readUInt16LE(2 * (length - 1)) + 1, 2 * (length - 1));
-  }
 
-  const pieces = texts.map((text, at) => {
-    const bits = text.map((symbol) => codes.get(symbol)).join("");
-    const piece = Buffer.alloc(Math.ceil(bits.length / 8));
-    [...bits].forEach((bit, place) => (piece[place >> 3] |= Number(bit) << (place & 7)));
+  const pieces = bits.map((text, at) => {
+    const piece = Buffer.alloc(Math.ceil(text.length / 8));
+    [...text].forEach((bit, place) => (piece[place >> 3] |= Number(bit) << (place & 7)));
     const out = Buffer.alloc(plain[at].length);
     expand(dictionary, piece, 0, out, out.length);
     assert(out.equals(plain[at]), "A piece does not expand to what it was");

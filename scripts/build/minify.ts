@@ -57,6 +57,11 @@ export function compress(script: string, scope: Scope): string {
       switches: false,
       // It passes over a block faster than over a sequence.
       sequences: false,
+      // Each call within an expression takes 350 bytes of stack, even where it is skipped. So statements stay apart.
+      collapse_vars: false,
+      if_return: false,
+      // Declarations that all start alike compress better.
+      join_vars: false,
     },
     mangle: false,
     format: FORMAT,

@@ -108,7 +108,8 @@ export function split(
   });
   const chosen = pieces.filter((piece) => {
     // The kernel may have to give a piece's code as a C string.
-    const fits = mayCompress(piece.id) && piece.bytes.length <= MOST_EXPANDED_BYTES && !piece.bytes.includes(0);
+    const fits =
+      mayCompress(piece.id) && piece.bytes.length <= MOST_EXPANDED_BYTES && !piece.bytes.includes(0);
     const apart = fits && tokeniseApart(piece.code);
     if (apart) piece.bytes = apart;
     return apart;
