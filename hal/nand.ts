@@ -99,27 +99,31 @@ function finish(chip: Nand, code?: ErrorCode | 0, result?: unknown): void {
   done(error || null, result);
 }
 
-function whenIdle(chip: Nand, delayMs: number, next: Step): void {
+function poll(chip: Nand, delayMs: number, next: Step): void {
+  const status = getFeature(chip, Register.Status);
+  if (!(status & Bit.Busy)) made(next)(chip, status);
+  // No chip has a status of FF; `finish` will find out what is there.
+  else if (status === 255) finish(chip, "NO_CHIP");
+  else if (delayMs > LAST_POLL_MS) finish(chip, "TIMEOUT");
+  else whenIdle(chip, delayMs * 2, next);
+}
+
+/** Goes on with `next` once the chip is idle. With an opcode, it first starts that on the row. */
+function whenIdle(chip: Nand, delayMs: number, next: Step, opcode?: Op): void {
+  const row = chip.row;
+  if (opcode) chip.spi.write([opcode, row >> 16, row >> 8, row], chip.cs);
   chip.platform.later(() => {
-    const status = getFeature(chip, Register.Status);
-    if (!(status & Bit.Busy)) made(next)(chip, status);
-    // No chip has a status of FF; `finish` will find out what is there.
-    else if (status === 255) finish(chip, "NO_CHIP");
-    else if (delayMs > LAST_POLL_MS) finish(chip, "TIMEOUT");
-    else whenIdle(chip, delayMs * 2, next);
+    poll(chip, delayMs, next);
   }, delayMs);
 }
 
-function run(chip: Nand, opcode: Op, delayMs: number, next: Step): void {
-  const row = chip.row;
-  chip.spi.write([opcode, row >> 16, row >> 8, row], chip.cs);
-  whenIdle(chip, delayMs, next);
+function refuse(chip: Nand, done: Done<never>): void {
+  chip.platform.later(() => done(fault("BAD_ARGUMENT")), 0);
 }
 
 /** Runs `first` on a chip that is ready. */
 function begin(chip: Nand, row: number, done: Done<never>, first: Step, content?: Bytes | Gathered): void {
-  if (!(row >= 0 && row < chip.blockCount * PAGES_PER_BLOCK))
-    return void chip.platform.later(() => done(fault("BAD_ARGUMENT")), 0);
+  if (!(row >= 0 && row < chip.blockCount * PAGES_PER_BLOCK)) return refuse(chip, done);
   chip.caller = done as Done<unknown>;
   chip.row = row;
   chip.content = content;
@@ -148,7 +152,7 @@ function succeed(chip: Nand): void {
 }
 
 function startRead(chip: Nand): void {
-  run(chip, Op.ReadPage, 0.1, byName(deliver));
+  whenIdle(chip, 0.1, byName(deliver), Op.ReadPage);
 }
 
 /** `column` is the high byte. */
@@ -176,7 +180,7 @@ function change(chip: Nand): void {
   chip.isEnabled = getFeature(chip, Register.Status) & Bit.WriteEnabled;
   chip.failedBit = content === undefined ? Bit.EraseFailed : Bit.ProgramFailed;
   if (!chip.isEnabled) return whenIdle(chip, 0.1, byName(judge));
-  if (content === undefined) return run(chip, Op.Erase, 3, byName(judge));
+  if (content === undefined) return whenIdle(chip, 3, byName(judge), Op.Erase);
   // Some parts keep old bytes in the cache, so every byte is loaded.
   const rest = PAGE_BYTES + chip.part.spareBytes - content.length;
   chip.spi.write(
@@ -190,7 +194,7 @@ function change(chip: Nand): void {
     ],
     chip.cs,
   );
-  run(chip, Op.Program, 0.5, byName(judge));
+  whenIdle(chip, 0.5, byName(judge), Op.Program);
 }
 
 /** A locked block fails just as a worn one does. A chip that lost power alone is locked too, and reports nothing. */
@@ -202,7 +206,7 @@ function judge(chip: Nand, status: number): void {
 /** ECC is off while a mark is read, or it could "correct" the mark away. */
 function readMark(chip: Nand): void {
   setFeature(chip, Register.Config, chip.part.config ^ Bit.EccOn);
-  run(chip, Op.ReadPage, 0.1, byName(takeMark));
+  whenIdle(chip, 0.1, byName(takeMark), Op.ReadPage);
 }
 
 function takeMark(chip: Nand): void {
@@ -245,11 +249,12 @@ function addCalls(chip: Nand): Flash {
 export function connect(spi: Spi, cs: Pin, options?: NandOptions): Flash {
   options = options || {};
   const part = options.part || w25n01gv;
+  const platform = options.platform || boardPlatform();
   return addCalls({
     spi,
     cs,
     part,
-    platform: options.platform || boardPlatform(),
+    platform,
     blank: new Uint8Array(CHUNK_BYTES).fill(255),
     medium: "nand",
     pageBytes: PAGE_BYTES,

@@ -42,8 +42,8 @@ export const enum UnitPart {
 
 /** The lines' fields, by schema id. */
 export function linesOf(catalog: string): string[][] {
-  return (LINE_END + catalog)
-    .split(LINE_END)
-    .slice(0, -1)
-    .map((line) => line.split(FIELD_END));
+  const texts = (LINE_END + catalog).split(LINE_END);
+  const lines: string[][] = [];
+  for (let id = 0; id < texts.length - 1; id++) lines[id] = texts[id].split(FIELD_END);
+  return lines;
 }

@@ -14,7 +14,10 @@ export interface Reader {
 /** A list that is as long as `base` is stored as its differences from that. */
 export function pack(list: ArrayLike<number>, base?: ArrayLike<number>): Bytes {
   const out = flat(new Uint8Array(MOST_NUMBER_BYTES * (list.length + 3)));
-  return E.toString(out.subarray(0, writeList(listOf(list), listOf(base || 0), out)));
+  const numbers = listOf(list);
+  const before = listOf(base || 0);
+  const length = writeList(numbers, before, out);
+  return E.toString(out.subarray(0, length));
 }
 
 export function readNext(reader: Reader): List {
@@ -36,7 +39,9 @@ export function unpack(reader: Reader): number[] {
 /** A page's own node. If it has outgrown the room that was left for it, it goes without its totals. */
 export function packNode(node: List, roomBytes: number): Bytes {
   const packed = pack(node);
-  return packed.length > roomBytes ? pack([0].concat(arrayOf(node.subarray(1, Node.Channels)))) : packed;
+  if (packed.length <= roomBytes) return packed;
+  const bare = node.subarray(1, Node.Channels);
+  return pack([0].concat(arrayOf(bare)));
 }
 
 /** On a board these are the text's own bytes, which need not be flat. That does for a page's body. @inline */

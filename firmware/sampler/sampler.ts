@@ -65,17 +65,16 @@ export function stopSampler(sampler: Sampler): void {
   sampler.timer = 0;
 }
 
-function wake(sampler: Sampler): void {
-  sampler.timer = 0;
-  turn(sampler);
-}
-
 /** Sets a timer for the next read alone. */
 export function wakeWhenDue(sampler: Sampler): void {
   const platform = sampler.owner.platform;
+  const wake = (): void => {
+    sampler.timer = 0;
+    turn(sampler);
+  };
   stopSampler(sampler);
   sampler.leeway = UNUSUAL;
-  sampler.timer = platform.later(bound(sampler, byName(wake)), nextDueMs(sampler) - platform.uptime());
+  sampler.timer = platform.later(wake, nextDueMs(sampler) - platform.uptime());
 }
 
 /** Setting the clock moves the rows' times, and not the schedule, unless that is aligned. Returns true if it has moved. */

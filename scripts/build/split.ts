@@ -33,8 +33,8 @@ function loader(files: ModuleSpec[], tablesBytes: number, isCompressed: boolean)
   const tables = `_1[0].substr(-${tablesBytes})`;
   if (isCompressed)
     return (
-      `${start}${MAKE}=function(_){Function.prototype${SCOPE}=0;` +
-      `return(${MAKE}=${GATE}.bind(${tables},_1,${MAKE}${SCOPE},E.toFlatString))(_)};`
+      `${start}${MAKE}=function(_){Function.prototype${SCOPE}=0;var _2=${tables};` +
+      `${MAKE}=${GATE}.bind(_2,_1,${MAKE}${SCOPE},E.toFlatString);return ${MAKE}(_)};`
     );
   const file = `_1[${2 ** FILE_BITS - 1}&(_=_2[_])]`;
   const text = `${file}.substr(_>>${FILE_BITS}&${2 ** OFFSET_BITS - 1},${WORD_BYTES}*(_>>${FILE_BITS + OFFSET_BITS}))`;

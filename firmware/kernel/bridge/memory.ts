@@ -30,7 +30,9 @@ export const isFlat = (array: ArrayLike<number>): unknown => !IS_NATIVE || E.get
 export function flat<Items extends Float64Array | Uint16Array | Uint8Array>(array: Items): Items {
   if (isFlat(array)) return array;
   const Type = array.constructor as new (buffer: ArrayBuffer) => Items;
-  return new Type(E.toArrayBuffer(E.toFlatString(array.buffer as ArrayBuffer)));
+  const bytes = E.toFlatString(array.buffer as ArrayBuffer);
+  const buffer = E.toArrayBuffer(bytes);
+  return new Type(buffer);
 }
 
 /** A copy of some numbers, or so many zeros. @inline */
@@ -43,7 +45,8 @@ export const createBlock = (length: number): Block => (ON_BOARD ? listOf(length)
 export function tryBlock(length: number): Block | undefined {
   if (!IS_NATIVE) return createBlock(length);
   const zeros = E.toFlatString({ data: 0, count: 8 * length });
-  if (zeros) return new Float64Array(E.toArrayBuffer(zeros));
+  const buffer = zeros && E.toArrayBuffer(zeros);
+  if (buffer) return new Float64Array(buffer);
 }
 
 function withViews(block: Block): Block {

@@ -28,7 +28,8 @@ export function openGate(file: Bytes): Gate {
   // A watch's Storage is not in the processor's memory.
   const code = addressOf(file, true) ? file : E.toFlatString(file);
   // A built-in function's variable starts with the address of its code.
-  const links = new Int32Array([table, peek32(addressOf(addressOf, false)), addressOf(code, false)]);
+  const finder = peek32(addressOf(addressOf, false));
+  const links = new Int32Array([table, finder, addressOf(code, false)]);
   const gate = E.toFlatString(file.substr(0, GATE_BYTES), links.buffer);
   lock(code);
   lock(gate);

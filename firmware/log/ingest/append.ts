@@ -48,18 +48,18 @@ export function addLaneRow(log: Writer, stream: LogStream): void {
   const lane = stream.lane;
   const buffer = stream.rules ? route(stream) : stream.buffers[0];
   if (buffer) lane[Row.Tag] = stream.tag! + buffer.chain[ChainField.Id];
-  if (buffer && !writesPlain(log)) {
-    while (!addRow(buffer.page, lane)) {
-      makeRoom(log, buffer, lane);
-      if (stream.rules) spill(log, stream, buffer);
-    }
-  } else {
+  if (!buffer || writesPlain(log)) {
     lane[Row.Seq]++;
     lane[Row.Time] = lane[Lane.NextTime];
     if (writesPlain(log) && buffer) {
       stageRow(log, buffer, lane);
       if (stream.rules) spill(log, stream, buffer);
     }
+    return;
+  }
+  while (!addRow(buffer.page, lane)) {
+    makeRoom(log, buffer, lane);
+    if (stream.rules) spill(log, stream, buffer);
   }
 }
 

@@ -6,7 +6,7 @@ import { settle } from "../../blocks/chain.ts";
 import { HAS_WEAR } from "../../blocks/levelled.ts";
 import { moveBlock } from "../../blocks/move.ts";
 import { hasRoom } from "../../blocks/table.ts";
-import { markStale } from "../../blocks/volume.ts";
+import { markStale, type Place } from "../../blocks/volume.ts";
 import {
   type Chain,
   ChainField,
@@ -71,22 +71,29 @@ function chooseChore(log: Log, done: Done): unknown {
   else if (log.streams.some((stream) => stream.keepMs && expire(log, stream, done))) return true;
   else if (victim) reclaim(log, victim, streamOf(log, victim), done as Done<unknown>);
   else if (log.weak !== undefined && !isShort(log)) refresh(log, log.weak, done);
-  else if (log.isStale) useChip(log, (next) => (log.failure ? next() : settle(log, next)), done);
-  else if (spare && spare.page) {
-    log.filling = undefined;
-    // Erasing ahead keeps an erase out of some deadline's way.
-    useChip<boolean>(
-      log,
-      (next) => (log.failure || log.spares.indexOf(spare) < 0 ? next() : erasePlace(log, spare, next)),
-      done as Done<unknown>,
-    );
-  } else {
+  else if (log.isStale) saveMap(log, done);
+  else if (spare && spare.page) eraseAhead(log, spare, done);
+  else {
     return (
       (HAS_WEAR && log.level && log.level(done)) ||
       log.streams.some((stream) => stream.carrier && prepare(log, stream, done))
     );
   }
   return true;
+}
+
+function saveMap(log: Log, done: Done): void {
+  useChip(log, (next) => (log.failure ? next() : settle(log, next)), done);
+}
+
+/** Keeps an erase out of some deadline's way. */
+function eraseAhead(log: Log, spare: Place, done: Done): void {
+  log.filling = undefined;
+  useChip<boolean>(
+    log,
+    (next) => (log.failure || log.spares.indexOf(spare) < 0 ? next() : erasePlace(log, spare, next)),
+    done as Done<unknown>,
+  );
 }
 
 /** Writes a block's content anew, because one of its pages is near the limit of the chip's ECC. */

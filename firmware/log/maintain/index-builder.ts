@@ -13,7 +13,7 @@ import { type List, listOf } from "../../kernel/bridge/memory.ts";
 import { merge } from "../../kernel/bridge/nodes.ts";
 import { useChip } from "../../queue/queue.ts";
 import { pack, packNode, readNext, viewOf } from "../../runtime/numbers.ts";
-import { after, type Sequence, soon, resumeAt } from "../../runtime/steps.ts";
+import { goTo, type Sequence, resumeAt } from "../../runtime/steps.ts";
 import { endWrite } from "../write/journal.ts";
 import type { Log } from "./state.ts";
 
@@ -40,6 +40,11 @@ interface Indexing extends Sequence<Log> {
   pending?: number;
 }
 
+/** The reading of one page, while it has the chip. */
+interface Fetch extends Sequence<Log> {
+  job: Indexing;
+}
+
 /** Goes on to the levels above for as long as they are due. When the log closes, they are due sooner. */
 export function buildIndex(log: Log, chain: Chain, level: number, done: Done): void {
   const head = chain[ChainField.Head];
@@ -62,18 +67,17 @@ function step(job: Indexing): void {
   const log = job.owner;
   if (job.ordinal < job.chain[ChainField.First]) job.pending ||= 1;
   if (job.pending) return useChip<boolean>(log, (release) => write(job, release), resumeAt(job, written));
-  // The page is done with before the chip is given back.
-  useChip(
-    log,
-    (release) =>
-      readChain(
-        log,
-        job.chain,
-        job.ordinal,
-        after(release, (page) => soon(log, () => release(void addEntry(job, page)))),
-      ),
-    resumeAt(job, step),
-  );
+  useChip(log, (release) => goTo({ owner: log, done: release, job }, fetch), resumeAt(job, step));
+}
+
+function fetch(read: Fetch): void {
+  readChain(read.owner, read.job.chain, read.job.ordinal, resumeAt(read, takeFetched));
+}
+
+/** The page is done with before the chip is given back. */
+function takeFetched(read: Fetch, page: Page): void {
+  addEntry(read.job, page);
+  read.done();
 }
 
 function addEntry(job: Indexing, page: Page): void {

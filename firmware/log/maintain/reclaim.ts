@@ -130,14 +130,14 @@ function visit(job: Reclaim, node: List, _isWhole: boolean, isLeaf: boolean): tr
 
 function step(job: Reclaim): void {
   const walk = job.walks[0];
-  if (givesWay(job.owner)) end(job);
-  else if (walk.stage === Stage.Ended) store(job, walk.end);
-  else if (walk.stage !== Stage.Data) seek(job, walk);
-  else if (!job.node) takeSource(job, walk);
-  else if (!job.trial) trySource(job, walk);
-  else if (!walk.bytes) job.fetching = walk;
-  else if (isTooFine(job, job.trial.text.length) || (readOn(job, walk) === Stop.End && job.trial))
-    judgeTrial(job, walk);
+  if (givesWay(job.owner)) return end(job);
+  if (walk.stage === Stage.Ended) return store(job, walk.end);
+  if (walk.stage !== Stage.Data) return seek(job, walk);
+  if (!job.node) return takeSource(job, walk);
+  if (!job.trial) return trySource(job, walk);
+  if (!walk.bytes) return void (job.fetching = walk);
+  const stop = isTooFine(job, job.trial.text.length) ? Stop.End : readOn(job, walk);
+  if (stop === Stop.End && job.trial) judgeTrial(job, walk);
 }
 
 /** @inline */

@@ -27,10 +27,10 @@ export function spanOf(level: number, timeMs: number): number | string {
 export function openText(rollUps: RollUps): Bytes {
   let text = "";
   let base = rollUps.base;
-  rollUps.open.forEach((node) => {
-    text += pack(node, base);
-    base = node;
-  });
+  for (const key in rollUps.open) {
+    text += pack(rollUps.open[key], base);
+    base = rollUps.open[key];
+  }
   return text;
 }
 
@@ -40,17 +40,17 @@ export function absorb(rollUps: RollUps, level: number, zoneMs: number, node: Li
   const key = 2 * node[Node.Schema] + +(time < CLOCK_SET_MS);
   let open: List | undefined = rollUps.open[key];
   level = Math.max(level, node[Node.Resolution]);
-  if (
-    open &&
-    (open[Node.Resolution] !== level ||
-      spanOf(level, open[Node.FirstTime] + zoneMs) !== spanOf(level, time + zoneMs))
-  ) {
+  const isInSpan = open && spanOf(level, open[Node.FirstTime] + zoneMs) === spanOf(level, time + zoneMs);
+  if (open && (open[Node.Resolution] !== level || !isInSpan)) {
     rollUps.text += pack(open, rollUps.base);
     rollUps.base = open;
     open = undefined;
   }
-  (rollUps.open[key] = merge(open, node))[Node.Resolution] = level;
-  const total = (rollUps.total = merge(rollUps.total, node));
+  open = merge(open, node);
+  open[Node.Resolution] = level;
+  rollUps.open[key] = open;
+  const total = merge(rollUps.total, node);
+  rollUps.total = total;
   total[Node.Resolution] = Math.max(total[Node.Resolution], level);
 }
 

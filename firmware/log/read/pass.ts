@@ -36,10 +36,13 @@ function takeRest(search: Search, walk: Walk): void {
     const buffer = search.group.buffers[chain[RowsField.Rule]];
     const staged = search.owner.stagedBody && search.owner.stagedBody(buffer);
     buffer.isLent = true;
-    buffer.filled.concat([buffer.page]).forEach((sheet) => {
-      if (usedBytes(sheet) && judge(search, nodeOf(sheet), false, true))
-        held.push({ bytes: bodyOf(sheet), lastSeq: sheet[Row.Seq] });
-    });
+    const sheets = buffer.filled.concat([buffer.page]);
+    for (let sheet; (sheet = sheets.shift());) {
+      const node = usedBytes(sheet) && nodeOf(sheet);
+      if (!node || !judge(search, node, false, true)) continue;
+      const bytes = bodyOf(sheet);
+      held.push({ bytes, lastSeq: sheet[Row.Seq] });
+    }
     if (staged) held.push({ bytes: bytesOf(staged), lastSeq: END_SEQ });
   }
   walk.held = held;

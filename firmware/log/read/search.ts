@@ -59,20 +59,21 @@ export function finishSearch(search: Search, error?: VarveError | null): void {
   else if (error || search.damage.length) report(search.owner, error || fault("DAMAGED"));
 }
 
+/** In any of the stream's schemas. */
+function hasChannel(lines: string[][], name: string, channel: string): true | void {
+  for (let id = 0, fields; (fields = lines[id++]);)
+    for (let at = Line.Channels; at < fields.length; at += ChannelField.Fields)
+      if (fields[Line.Name] === name && fields[at] === channel) return true;
+}
+
 function checkOptions(lines: string[][], name: string, options: QueryOptions): void {
   const where = options.where || [];
   check(options.last === undefined || (options.last >= 0 && options.last % 1 === 0), "last");
   check(Array.isArray(where), "where");
   where.forEach((condition) => {
-    const isKnown = lines.some(
-      (fields) =>
-        fields[Line.Name] === name &&
-        fields.some((field, at) => field === condition[0] && at % ChannelField.Fields === Line.Channels),
-    );
-    check(
-      isKnown && ["<", "<=", "=", ">=", ">"].indexOf(condition[1]) >= 0 && condition[2] === +condition[2],
-      "where " + condition,
-    );
+    const isKnown = hasChannel(lines, name, condition[0]);
+    const isComparison = ["<", "<=", "=", ">=", ">"].indexOf(condition[1]) >= 0;
+    check(isKnown && isComparison && condition[2] === +condition[2], "where " + condition);
   });
 }
 

@@ -68,6 +68,8 @@ export function makeRoom(log: Writer, buffer: RowBuffer, row: Block): void {
   if (!usedBytes(sheet) && sheet[Row.Capacity] !== channels) {
     buffer.page = createSheet(sheet, channels, FIRST_ROOM_BYTES);
     buffer.nodeBytes = undefined;
-  } else if (roomOf(sheet) >= most || !grow(log, buffer, Math.min(most, roomOf(sheet) + GROWTH_BYTES), most))
-    closePage(log, buffer);
+    return;
+  }
+  if (roomOf(sheet) >= most) return closePage(log, buffer);
+  if (!grow(log, buffer, Math.min(most, roomOf(sheet) + GROWTH_BYTES), most)) closePage(log, buffer);
 }
