@@ -10,8 +10,9 @@ import { loadBoard } from "../../../scripts/board/load.ts";
 import type { BoardStatus } from "../../../scripts/deploy/status.ts";
 import type { InterpreterSize } from "../../../scripts/engine/interpreter.ts";
 import { withBoard } from "../../../scripts/link/connect.ts";
+import { CLEAR_LINE, NO_ECHO } from "../../../scripts/link/console.ts";
 import { startEspruinoBoard } from "../../../scripts/virtual/espruino-board.ts";
-import { serveConsole } from "../../../scripts/virtual/server.ts";
+import { serveConsole, type VirtualBoard } from "../../../scripts/virtual/server.ts";
 import { lacksInterpreter } from "../../interpreter.ts";
 import { project } from "../build/project.ts";
 import { verb } from "../deploy/verb.ts";
@@ -43,6 +44,32 @@ const boardFile = (stream: string, fields = "", more = "") => `import { defineBo
 /** These all need the same modules, which are then built once. */
 const fullFile = (stream: string, setup = "") => boardFile(stream, `setup() { ${setup} },`, DAILY);
 const SOUND = 'every: "500ms", read: () => [hostCall("sense"), 20]';
+/** It marks each read and each throw on the console, where they are in order with all else that is printed. */
+const [READS, THROWS] = ["@", "#"];
+const THROWS_LATER = `every: "300ms", read(answer) {
+  USB.write("${READS}");
+  setTimeout(() => { USB.write("${THROWS}"); throw new Error("CRC"); }, 5);
+}`;
+
+/** What a board that runs THROWS_LATER prints from each read to the next, while nothing is typed. */
+async function printedInTurns(board: VirtualBoard, count: number) {
+  const { write, onData } = board;
+  let printed = "";
+  // The server types a line when it notices that its last client has gone.
+  Object.assign(board, { write() {}, onData: (text: string) => void (printed += text) });
+  write(`${CLEAR_LINE}${NO_ECHO}print("<"+"idle>")\n`);
+  return vi
+    .waitFor(() => {
+      const turns = (printed.split("<idle>")[1] ?? "").split(READS).slice(1, -1);
+      // A board that is held up for a period reads again before the throw. That is a new error, and so is printed.
+      const overtaken = turns.findLastIndex((turn) => turn.split(THROWS).length !== 2);
+      // The prompt follows the marker, or such an error, by up to a turn.
+      const steady = turns.slice(overtaken + 2);
+      expect(steady.length, printed).toBeGreaterThanOrEqual(count);
+      return steady.slice(0, count);
+    }, WAIT)
+    .finally(() => Object.assign(board, { write, onData }));
+}
 
 /** Storage holds the board's modules at first, so that `flash` has little to send. */
 async function desk(text: string, size?: InterpreterSize) {
@@ -94,17 +121,11 @@ describe.skipIf(lacksInterpreter("trouble on the real interpreter"))("a board on
       ['every: "300ms", read() { throw new Error("no sensor"); }', "Error: no sensor"],
       ['every: "1h", align: true, read: () => Promise.reject("nack")', "nack"],
       ['every: "1h", read: () => [Infinity, "dry"]', "bad value of temp"],
-      ['every: "300ms", read(answer) { setTimeout(() => { throw new Error("CRC"); }, 5); }', "Error: CRC"],
+      [THROWS_LATER, "Error: CRC"],
     ])
       await expect(flash(fullFile(stream))).rejects.toThrow(`every read of stream room fails: ${error}`);
 
-    let printed = "";
-    const onData = board.onData;
-    board.onData = (text) => void (printed += text);
-    await new Promise((resolve) => setTimeout(resolve, 2000));
-    // The prompt after the last command may still have been on its way.
-    expect(printed).toMatch(/^(\r\n>)?$/);
-    board.onData = onData;
+    expect(await printedInTurns(board, 7)).toEqual(Array(7).fill(THROWS));
 
     const warming =
       'every: "1h", read() { if (hostCall("sense") < 2) throw new Error("cold"); return [1, 2]; }';
