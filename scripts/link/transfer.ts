@@ -6,6 +6,7 @@ import { frameAt, frameEnd, type Frames } from "../../firmware/store/inspect.ts"
 import type { ErrorCode } from "../../hal/errors.ts";
 import { E } from "../../hal/natives.ts";
 import { Failure } from "../cli/errors.ts";
+import { LinkLost } from "./console.ts";
 import { BoardError } from "./job.ts";
 import { explained, type LoggerState, openLogger } from "./logger.ts";
 import { guarded, type Session } from "./session.ts";
@@ -16,6 +17,8 @@ const call = (member: string): string => `require(${MODULE}).${member},Modules.r
 /** A frame's length, the tag, and the piece's number. */
 const PIECE_HEAD_BYTES = 3;
 const LONGEST_PIECE = PIECE_HEAD_BYTES + PIECE_BYTES + CRC_BYTES;
+/** Answers in a row that bring a transfer no further. They are not silence, so the session would wait for ever. */
+const MOST_FRUITLESS = 100;
 
 export interface Transferred {
   outcome: Exclude<Outcome, Outcome.Failed>;
@@ -69,12 +72,13 @@ export class Link {
     let head: number[] | undefined;
     /** Those of the current try. Absent while that is for all. */
     let asked: number[] | undefined;
+    let [mostPieces, fruitless] = [0, 0];
 
     const all = (): number[] =>
       Array.from({ length: Math.ceil(head![Answer.Length] / PIECE_BYTES) }, (_, at) => at + 1);
     const missing = (): number[] => (head ? all().filter((piece) => !pieces.has(piece)) : []);
 
-    const bytes = await this.session.ask<Buffer>({
+    const bytes = await this.session.ask<Buffer | undefined>({
       line: () => {
         // Piece 0 comes again each time, because a map or a journal page may have changed.
         asked = head ? [0, ...missing()] : pieces.size ? [0] : undefined;
@@ -94,8 +98,10 @@ export class Link {
         for (const [piece, data] of found) {
           const list = piece ? undefined : unpack({ bytes: data, at: 0 });
           if (!list) pieces.set(piece, data);
-          else if (list[Answer.Tag] === tag) head = list;
+          else if (list[Answer.Tag] === tag) [head, fruitless] = [list, fruitless + 1];
         }
+        if (pieces.size > mostPieces) [mostPieces, fruitless] = [pieces.size, 0];
+        if (fruitless > MOST_FRUITLESS) return { result: undefined };
         const last = asked ? asked.at(-1) : head && all().length;
         const again = found.some(([piece]) => piece === last);
         if (!head || missing().length) return { used, again };
@@ -107,6 +113,8 @@ export class Link {
         return { used, again: true };
       },
     });
+    if (!bytes)
+      throw new LinkLost(`${this.session.name} answers, but a part is lost each time. Check the connection`);
 
     const outcome: Outcome = head![Answer.Outcome];
     if (outcome === Outcome.Failed) {
