@@ -4,13 +4,14 @@ import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { freePort, lacksServer } from "./victoria-metrics.ts";
+import { reservedPort } from "../../ports.ts";
+import { lacksServer } from "./victoria-metrics.ts";
 
 export const lacksInfluxdb = (what: string) => lacksServer(what, ["influxd", "version"], "influxdb");
 
 export async function influxdb() {
   const folder = mkdtempSync(join(tmpdir(), "varve-server-"));
-  const host = `127.0.0.1:${await freePort()}`;
+  const host = `127.0.0.1:${await reservedPort()}`;
   const config = join(folder, "influxdb.conf");
   // Debian's build and the makers' spell the switch for usage reports differently.
   const settings = [

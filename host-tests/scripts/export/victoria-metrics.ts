@@ -2,9 +2,9 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
-import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { reservedPort } from "../../ports.ts";
 
 /** For `describe.skipIf(lacksServer("what is skipped"))`. Says loudly when it is true. */
 export function lacksServer(what: string, call = ["victoria-metrics", "-version"], from = call[0]): boolean {
@@ -13,18 +13,10 @@ export function lacksServer(what: string, call = ["victoria-metrics", "-version"
   return true;
 }
 
-export async function freePort(): Promise<number> {
-  const probe = createServer().listen(0, "127.0.0.1");
-  await once(probe, "listening");
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), "close");
-  return port;
-}
-
 /** It is not running until `start`. It keeps its data from `stop` to `start`. It has no usage reporting. */
 export async function victoriaMetrics(login?: { user: string; password: string }) {
   const folder = mkdtempSync(join(tmpdir(), "varve-server-"));
-  const host = `127.0.0.1:${await freePort()}`;
+  const host = `127.0.0.1:${await reservedPort()}`;
   const url = `http://${host}`;
   const headers = login && { authorization: "Basic " + btoa(`${login.user}:${login.password}`) };
   let child: ReturnType<typeof spawn> | undefined;
@@ -62,7 +54,7 @@ export async function victoriaMetrics(login?: { user: string; password: string }
           .split("\n")
           .filter(Boolean)
           .map((line) => JSON.parse(line));
-        if (found.flatMap(({ values }) => values).length >= points || attempt > 100) return found;
+        if (found.flatMap(({ values }) => values).length >= points || attempt > 600) return found;
         await new Promise((resolve) => setTimeout(resolve, 100));
       }
     },

@@ -2,6 +2,7 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { pull } from "../../../scripts/pull/board.ts";
 import { serveConsole } from "../../../scripts/virtual/server.ts";
+import { reservedPort } from "../../ports.ts";
 import { project } from "../build/project.ts";
 import { verb } from "../deploy/verb.ts";
 import { lacksServer, victoriaMetrics } from "../export/victoria-metrics.ts";
@@ -26,7 +27,7 @@ describe.skipIf(lacksServer("pulling a fleet into a real time-series database"))
 
   async function member(name: string, seed: number) {
     const board = rig(undefined, "w25n01gv", { seed });
-    let console = await serveConsole(board.board(), 0);
+    let console = await serveConsole(board.board(), await reservedPort());
     const port = console.address;
     onTestFinished(() => (console.close(), board.board().halt()));
     return {

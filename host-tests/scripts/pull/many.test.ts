@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { type MemberOutcome, pullFleet } from "../../../scripts/pull/fleet.ts";
 import { serveConsole } from "../../../scripts/virtual/server.ts";
+import { reservedPort } from "../../ports.ts";
 import { json, scratch, varve } from "../cli/varve.ts";
 import { sessionOver } from "../link/wire.ts";
 import { rig } from "./rig.ts";
@@ -15,7 +16,7 @@ async function fleet(count: number) {
   for (let seed = 1; seed <= count; seed++) {
     const board = rig(undefined, "w25q80", { seed });
     board.log(seed);
-    const console = await serveConsole(board.board(), 0);
+    const console = await serveConsole(board.board(), await reservedPort());
     onTestFinished(() => (console.close(), board.board().halt()));
     boards.push({ ...board, port: console.address, unplug: console.close });
   }
