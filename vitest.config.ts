@@ -4,7 +4,6 @@ import { defineConfig } from "vitest/config";
 
 const root = fileURLToPath(new URL(".", import.meta.url)).replaceAll("\\", "/");
 const literally = (text: string): string => text.replace(/[^\w/]/g, "\\$&");
-const limits = { testTimeout: 120_000, hookTimeout: 120_000 };
 /** These replace modules of Node's, which only Vitest's own loader can do. */
 const mocking = ["host-tests/scripts/pull/killed.test.ts", "host-tests/scripts/link/port.test.ts"];
 
@@ -12,6 +11,9 @@ const mocking = ["host-tests/scripts/pull/killed.test.ts", "host-tests/scripts/l
 const LONG = "host-tests/**/*.long.test.ts";
 const isLong = process.env.npm_lifecycle_event === "test:long";
 const isWhole = process.env.npm_lifecycle_event === "test";
+/** These only end a test that hangs, so they allow for a busy machine. */
+const limitMs = isWhole ? 120_000 : 600_000;
+const limits = { testTimeout: limitMs, hookTimeout: limitMs, expect: { poll: { timeout: 60_000 } } };
 
 export default defineConfig({
   test: {

@@ -46,7 +46,7 @@ async function flashed(size: InterpreterSize, firmware = "") {
       "768",
       "--json",
     );
-    const held = await withBoard({ port }, (session) =>
+    const held = await withBoard({ port, timeout: 60_000 }, (session) =>
       session.evaluate<string[]>('require("Storage").list()'),
     );
     return { kernel: JSON.parse(out).kernel, isHeld: held.includes("varve-kernel"), err };

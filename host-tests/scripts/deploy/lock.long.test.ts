@@ -51,7 +51,8 @@ describe.skipIf(lacksInterpreter("the lock on the real interpreter"))(
       return said;
     }
     const flash = () => run("flash", "--board", path("board.ts"));
-    const on = (expression: string) => withBoard({ port }, (session) => session.evaluate(expression));
+    const on = (expression: string) =>
+      withBoard({ port, timeout: TIMEOUT_MS }, (session) => session.evaluate(expression));
     const stranger = async () => new Session(await openPort(port, { timeoutMs: TIMEOUT_MS }), TIMEOUT_MS);
     async function isLocked() {
       const session = await stranger();

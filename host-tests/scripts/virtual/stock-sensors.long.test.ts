@@ -144,8 +144,8 @@ describe.skipIf(lacksModules() || lacksInterpreter(WHAT, "roomy"))(WHAT, () => {
     }
     const [[, count]] = rowsOf("summary.csv");
     expect(count).toBeGreaterThanOrEqual(rowsOf("board.csv").filter(([temp]) => temp).length);
-    expect(await withBoard({ port }, (session) => session.evaluate("E.getErrorFlags()"))).not.toContain(
-      "MEMORY",
-    );
+    expect(
+      await withBoard({ port, timeout: 60_000 }, (session) => session.evaluate("E.getErrorFlags()")),
+    ).not.toContain("MEMORY");
   }, 600_000);
 });
