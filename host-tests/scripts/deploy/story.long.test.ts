@@ -47,7 +47,7 @@ describe.skipIf(lacksInterpreter("flash, log, reset and pull on the real interpr
     let stop: () => Promise<void>;
 
     const on = <Result>(expression: string) =>
-      withBoard({ port }, (session) => session.evaluate<Result>(expression));
+      withBoard({ port, timeout: 60_000 }, (session) => session.evaluate<Result>(expression));
     const run = (name: string, ...args: string[]) => verb(name, "--port", port, "--timeout", "60s", ...args);
     const flash = async () => JSON.parse((await run("flash", "--board", path("board.ts"), "--json")).out);
     const pull = () => run("pull", "--out", path("log.csv"), "--image", path("log.img"));
@@ -92,7 +92,11 @@ describe.skipIf(lacksInterpreter("flash, log, reset and pull on the real interpr
         written: expect.arrayContaining(["varve", "varve-link", "Probe"]),
       });
       await log(4);
-      await withBoard({ port }, async (session) => session.tell(RESET) ?? (await log(4)));
+      await withBoard({ port, timeout: 60_000 }, async (session) => {
+        session.tell(`global.old=1;${RESET}`);
+        await vi.waitUntil(() => session.evaluate("!global.old"), { timeout: 60_000, interval: 500 });
+      });
+      await log(4);
       expect(JSON.parse((await run("status", "--json")).out)).toMatchObject({
         boots: 2,
         clock: { isSet: true },
@@ -132,7 +136,7 @@ describe.skipIf(lacksInterpreter("flash, log, reset and pull on the real interpr
       const stats = 'require("Storage").getStats()';
       const before = await on(stats);
       await log(2);
-      await withBoard({ port }, (session) => runJob(session, "varve.store.flush(done)"));
+      await withBoard({ port, timeout: 60_000 }, (session) => runJob(session, "varve.store.flush(done)"));
       expect(await on(stats)).toEqual(before);
       expect(await on("Modules.getCached()")).not.toContain("varve-link");
       expect(await on("Object.keys(global).filter(k=>/^varve/.test(k))")).toEqual(["varve"]);

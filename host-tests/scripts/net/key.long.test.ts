@@ -12,6 +12,7 @@ import { buildBoard } from "../../../scripts/board/build.ts";
 import { loadBoard } from "../../../scripts/board/load.ts";
 import { runGuest } from "../../../scripts/engine/run.ts";
 import { withBoard } from "../../../scripts/link/connect.ts";
+import { CLEAR_LINE, NO_ECHO } from "../../../scripts/link/console.ts";
 import { BaseStation } from "../../../scripts/net/base.ts";
 import { hostCipher, readKey } from "../../../scripts/net/key.ts";
 import { Timeline } from "../../../scripts/net/sim/timeline.ts";
@@ -106,7 +107,8 @@ it.skipIf(lacksInterpreter("flashing a node with a key"))(
 
     // The old frames are the first that it hears as it starts again.
     const old = heard.slice(0, 8);
-    await on("global.old=1,setTimeout(load,1)");
+    // A session would say it again if the answer were late, and so restart the node twice.
+    board.write(`${CLEAR_LINE}${NO_ECHO}global.old=1,setTimeout(load,1)\n`);
     await until(async () => expect(await on("!global.old&&!!global.radio")).toBe(true));
     old.forEach((frame) => feed(frame));
     await until(async () =>
