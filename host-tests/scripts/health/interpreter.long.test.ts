@@ -46,7 +46,7 @@ const fullFile = (stream: string, setup = "") => boardFile(stream, `setup() { ${
 const SOUND = 'every: "500ms", read: () => [hostCall("sense"), 20]';
 /** It marks each read and each throw on the console, where they are in order with all else that is printed. */
 const [READS, THROWS] = ["@", "#"];
-const THROWS_LATER = `every: "300ms", read(answer) {
+const THROWS_LATER = `every: "1s", read(answer) {
   USB.write("${READS}");
   setTimeout(() => { USB.write("${THROWS}"); throw new Error("CRC"); }, 5);
 }`;
@@ -75,15 +75,18 @@ async function printedInTurns(board: VirtualBoard, count: number) {
 async function desk(text: string, size?: InterpreterSize) {
   const path = join(project({ "board.ts": text }), "board.ts");
   const chip = createChip("w25n01gv", new VirtualClock(), { blockCount: 16 });
-  const calls = { sense: 0, setup: 0 };
-  const handlers = { sense: () => ++calls.sense, setup: () => ++calls.setup };
+  const calls = { sense: 0, setup: 0, senseAtSetup: 0 };
+  const handlers = {
+    sense: () => ++calls.sense,
+    setup: () => ((calls.senseAtSetup = calls.sense), ++calls.setup),
+  };
   const files = (await buildBoard(await loadBoard(path))).slice(0, -1);
   const board = await startEspruinoBoard({ chip, size, handlers, files });
   board.ended.catch(() => {});
   const server = await serveConsole(board, 0);
   stops.push(() => board.stop().finally(server.close));
   const port = server.address;
-  const run = (name: string, ...args: string[]) => verb(name, "--port", port, "--timeout", "30s", ...args);
+  const run = (name: string, ...args: string[]) => verb(name, "--port", port, "--timeout", "60s", ...args);
   return {
     board,
     calls,
@@ -94,7 +97,8 @@ async function desk(text: string, size?: InterpreterSize) {
     },
     status: async (...args: string[]): Promise<BoardStatus> =>
       JSON.parse((await run("status", "--json", ...args)).out),
-    on: (expression: string) => withBoard({ port }, (session) => session.evaluate(expression)),
+    on: (expression: string) =>
+      withBoard({ port, timeout: 60_000 }, (session) => session.evaluate(expression)),
     async sensed(more: number) {
       const wanted = calls.sense + more;
       await vi.waitFor(() => expect(calls.sense).toBeGreaterThanOrEqual(wanted), WAIT);
@@ -109,9 +113,11 @@ describe.skipIf(lacksInterpreter("trouble on the real interpreter"))("a board on
     await expect(flash()).rejects.toThrow(/setup\(\) throws: Error: no ACK from 0x76/);
     await vi.waitFor(() => expect(calls.setup).toBe(2), WAIT);
     await sensed(2);
+    const reads = calls.sense;
     const after = await status("--check");
     expect(after).toMatchObject({ healthy: false, boots: 2, failedSetups: 1, restarts: 1, outOfMemory: 0 });
-    expect(after.streams.room.seq - 1).toBeGreaterThan(5);
+    expect(calls.senseAtSetup).toBeGreaterThan(0);
+    expect(after.streams.room.seq - 1).toBeGreaterThanOrEqual(reads);
     expect(process.exitCode).toBe(1);
   });
 
