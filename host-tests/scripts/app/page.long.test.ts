@@ -338,6 +338,13 @@ describe.skipIf(lacksBrowser("the field page"))("the field page", () => {
     await user.sees("Healthy");
     expect(await user.page.getByLabel("garden.every", { exact: true }).inputValue()).toBe("2s");
     expect(await user.page.locator(".note-text").first().textContent()).toBe("Sowed basil");
+    const latest = () => user.page.locator(".latest dd").allTextContents();
+    const atFirst = await latest();
+    await expect.poll(() => user.press("Look again").then(latest)).not.toEqual(atFirst);
+    // A row that is logged as a collection begins may reach the image, and be left for the next collection.
+    await user.page.getByLabel("garden.every", { exact: true }).fill("1d");
+    await user.press("Save garden.every");
+    await user.sees("garden.every is saved");
     expect(await user.collect()).toMatch(/^Collected \d{1,3} new reading/);
     await user.settled();
     const { text } = await user.save("Save garden as CSV");
