@@ -66,8 +66,8 @@ export function awaitReading(sampler: Sampler, result?: Reading & Partial<Promis
 }
 
 /**
- * One uncaught error is put down to each read that is awaited. The others are printed as usual. Espruino loses the
- * error itself if another timer that was due has run a `try`.
+ * One uncaught error is put down to each read that is awaited. The others are printed as usual, unless they repeat
+ * a stream's latest. Espruino loses the error itself if another timer that was due has run a `try`.
  */
 function blame(owner: SamplerOwner, error?: Error): void {
   const samplers = owner.store ? (owner.store as SampledStore).samplers : {};
@@ -77,6 +77,8 @@ function blame(owner: SamplerOwner, error?: Error): void {
     awaited.isBlamed = true;
     return report(owner, name, error || owner.faults[name] || "an uncaught error");
   }
+  // After a stall, two reads' errors come in one wait.
+  for (const name in samplers) if (error ? owner.faults[name] === "" + error : samplers[name].awaited) return;
   console.log("Uncaught " + error + "\n" + ((error instanceof Object && error.stack) || ""));
 }
 

@@ -28,17 +28,17 @@ const SCOPE = '["\\xffsco"]';
  */
 function loader(files: ModuleSpec[], tablesBytes: number, isCompressed: boolean): string {
   const names = files.map(({ name }) => name.replace(CORE + "-", "-").replace(CORE, "")).join();
-  const prefix = files.every(({ name }) => name.startsWith(CORE)) ? `"${CORE}"+_` : `_<"."?"${CORE}"+_:_`;
-  const start = `var _1="${names}".split(",").map(function(_){return require("Storage").read(${prefix})}),`;
+  const prefix = files.every(({ name }) => name.startsWith(CORE)) ? `"${CORE}"` : `(_1[_2]<"."?"${CORE}":"")`;
+  const start = `var _1="${names}".split(",");for(var _2 in _1)_1[_2]=require("Storage").read(${prefix}+_1[_2]);`;
   const tables = `_1[0].substr(-${tablesBytes})`;
   if (isCompressed)
     return (
-      `${start}${MAKE}=function(_){Function.prototype${SCOPE}=0;var _2=${tables};` +
+      `${start}_2=${tables};var ${MAKE}=function(_){Function.prototype${SCOPE}=0;` +
       `${MAKE}=${GATE}.bind(_2,_1,${MAKE}${SCOPE},E.toFlatString);return ${MAKE}(_)};`
     );
   const file = `_1[${2 ** FILE_BITS - 1}&(_=_2[_])]`;
   const text = `${file}.substr(_>>${FILE_BITS}&${2 ** OFFSET_BITS - 1},${WORD_BYTES}*(_>>${FILE_BITS + OFFSET_BITS}))`;
-  return `${start}_2=new Int32Array(E.toArrayBuffer(${tables})),${MAKE}=function(_){return eval(${text})};`;
+  return `${start}_2=new Int32Array(E.toArrayBuffer(${tables}));var ${MAKE}=function(_){return eval(${text})};`;
 }
 
 interface Piece {

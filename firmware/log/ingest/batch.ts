@@ -31,8 +31,8 @@ function addOne(log: Writer, stream: LogStream, batch: Batch, row: number): void
   addLaneRow(log, stream);
 }
 
-/** Has the kernel pack the rows from `first` up to `end`. Returns how many. */
-function packRows(log: Writer, stream: LogStream, batch: Batch, first: number, end: number): number {
+/** Has the kernel pack the rows from `first` up to `end`. */
+function packRows(log: Writer, stream: LogStream, batch: Batch, first: number, end: number): void {
   const lane = stream.lane;
   const columns = batch.steps;
   const mostRows = Math.min(end - first, Math.ceil(MOST_VALUES / columns.length));
@@ -45,7 +45,6 @@ function packRows(log: Writer, stream: LogStream, batch: Batch, first: number, e
     for (let at = columns.length; at--;) copy.set(columns[at].subarray(from, from + rows), (at + 1) * rows);
     while (!addRows(stream.buffers[0].page, lane, copy)) addLaneRow(log, stream);
   }
-  return end - first;
 }
 
 /** Stages those of the rows from `first` up to `end` that go on evenly from the staged ones. Returns how many. */
@@ -102,10 +101,12 @@ export function appendBatch(
   for (let row = 0; row < count;) {
     // The first row readies the lane and the page for the others.
     if (!row || stream.rules || writesPlain(log)) addOne(log, stream, batch, row++);
-    if (row < count && !stream.rules)
-      row += writesPlain(log)
-        ? stageRows(stream, batch, row, count)
-        : packRows(log, stream, batch, row, count);
+    if (row === count || stream.rules) continue;
+    if (writesPlain(log)) row += stageRows(stream, batch, row, count);
+    else {
+      packRows(log, stream, batch, row, count);
+      break;
+    }
   }
   return taken(log, stream, timeAt(batch, count - 1), allowedMs, done);
 }

@@ -13,7 +13,7 @@ import type { LogStream, RowBuffer, Writer } from "../write/state.ts";
 import { closeLane } from "../write/waiters.ts";
 import { replay } from "./replay.ts";
 
-/** A stream keeps this many corrections. After that, rows from an unset clock stay doubtful. */
+/** A stream keeps this many corrections at a time. Reclaim frees them. Beyond that, rows from an unset clock stay doubtful. */
 const MOST_FIXES = 32;
 /** A smaller move of an unset clock is taken as making up for drift. */
 const DRIFT_MS = 1000;

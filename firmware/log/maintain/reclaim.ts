@@ -23,6 +23,7 @@ import { endTurn, takeTurn } from "../read/turns.ts";
 import { leavePage, seek, startWalk } from "../read/walker.ts";
 import { endWrite } from "../write/journal.ts";
 import type { LogStream } from "../write/state.ts";
+import { shedFixes } from "./fixes.ts";
 import { absorb, copyOf, openText, type RollUps, spanOf } from "./roll-ups.ts";
 import { isShort, type Log } from "./state.ts";
 
@@ -42,6 +43,10 @@ interface Reclaim extends Scan {
   owner: Log;
   done: Done<boolean>;
   isExpired?: IsExpired;
+  /** Its block is dropped as it is. */
+  isDropped?: boolean;
+  /** The stream's clock corrections when it began. */
+  fixes: number[];
   /** A page that has not expired has ended it. */
   isAtEnd?: boolean;
   /** From the sources so far: the roll-ups, what ending the open ones would add, and the pages' count and age. */
@@ -94,13 +99,15 @@ export function reclaim(
     lens: createLens(log, 0),
     use: RowUse.Add,
     zoneMs: log.zoneMs || 0,
+    fixes: stream.fixes,
     isExpired,
   } as Partial<Reclaim> as Reclaim;
   startOutput(job);
-  const isDropped =
+  job.isDropped =
     !holdsRollUps(chain) && !isExpired && stream.fields[StreamField.WhenFull] === WhenFull.Overwrite;
-  walk.end = isDropped ? blockEnd : Math.min(blockEnd, first + SEGMENT_PAGES, walk.end);
-  if (isDropped) walk.stage = Stage.Ended;
+  walk.end = job.isDropped ? blockEnd : Math.min(blockEnd, first + SEGMENT_PAGES, walk.end);
+  // Only its first page can tell which corrections are no longer needed.
+  if (job.isDropped && !job.fixes.length) walk.stage = Stage.Ended;
   takeTurn(job);
 }
 
@@ -144,10 +151,18 @@ function step(job: Reclaim): void {
 const isTooFine = (job: Reclaim, bytes: number): boolean =>
   bytes - job.keptOpen.length > job.allowedBytes && job.level < Level.AllTime;
 
+/** A query may still be in those rows, and a correction that is newer than the job was not applied to them all. */
+function shed(job: Reclaim, firstSeq: number, lastSeq: number): void {
+  if (!job.owner.readers && job.fixes === job.group.fixes) shedFixes(job.group, firstSeq, lastSeq);
+}
+
 function takeSource(job: Reclaim, walk: Walk): void {
   const node = walk.list!;
   const isRollUps = holdsRollUps(walk.chain);
-  if (job.isExpired && !job.isExpired(node, walk.ageSeconds!)) {
+  if (job.isDropped) {
+    if (!job.owner.chains[walk.chain[ChainField.Id] | 1]) shed(job, 0, node[Node.FirstSeq] - 1);
+    walk.stage = Stage.Ended;
+  } else if (job.isExpired && !job.isExpired(node, walk.ageSeconds!)) {
     walk.end = walk.ordinal!;
     walk.stage = Stage.Ended;
     job.isAtEnd = true;
@@ -250,7 +265,9 @@ function write(job: Reclaim, release: Done): void {
       ageSeconds: job.ageSeconds,
       leave: 0,
     },
-    after(release, () => (givesWay(log) ? takeBack(target, before, release) : dropSources(job, release))),
+    after(release, () =>
+      givesWay(log) ? takeBack(target, before, release) : dropSources(job, release, total),
+    ),
   );
   job.kept = undefined!;
 }
@@ -263,7 +280,8 @@ function takeBack(target: Chain, before: Chain, release: Done): void {
   release();
 }
 
-function dropSources(job: Reclaim, release: Done): void {
+/** `total` is that of the roll-ups which stand for them. */
+function dropSources(job: Reclaim, release: Done, total?: List): void {
   const log = job.owner;
   const chain = job.walks[0].chain;
   // Once merging mostly copies pages as they are, it moves up a level.
@@ -274,6 +292,7 @@ function dropSources(job: Reclaim, release: Done): void {
     if (isCoarser && chain[RollUpsField.Coarseness] < Level.AllTime - Level.Day)
       chain[RollUpsField.Coarseness]++;
   }
+  if (total && !holdsRollUps(chain)) shed(job, total[Node.FirstSeq], total[Node.LastSeq]);
   trim(log, chain, job.first);
   if (log.free <= log.reserve) markStale(log);
   soon(log, () => endWrite(log, release));

@@ -153,6 +153,16 @@ test("what a sensor's own timer throws is its read's error, and is not printed a
   expect(said[1]).toMatch(/^Uncaught Error: a typing mistake/);
 });
 
+test("nor is it printed when a stall brings two reads' errors together", () => {
+  const { clock, said } = sampling(() => {});
+  clock.advance(500);
+  for (let stall = 0; stall < 20; stall++) {
+    for (const error of [new Error("no ACK"), new Error("no ACK"), undefined]) clock.onUncaught!(error);
+    clock.advance(1000);
+  }
+  expect(said).toEqual(["varve: Error: no ACK"]);
+});
+
 test("an error that Espruino has lost still fails the read, and does not hide one that is known", () => {
   const errors = [undefined, new Error("no ACK"), undefined];
   const { clock, logger } = sampling(() => void clock.later(() => clock.onUncaught!(errors.shift()), 5));
