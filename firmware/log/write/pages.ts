@@ -1,6 +1,6 @@
 // A chain's pages in RAM: one grows as it is filled, and is then queued for the chip.
 import { BARE_NODE_BYTES, nodeLength } from "../../format/node.ts";
-import { Row } from "../../kernel/blocks.ts";
+import { Row, Sheet } from "../../kernel/blocks.ts";
 import { type Block, tryBlock } from "../../kernel/bridge/memory.ts";
 import { createSheet, lengthFor, moveSheet, roomOf, usedBytes } from "../../kernel/bridge/sheet.ts";
 import { wake } from "../../queue/queue.ts";
@@ -53,6 +53,11 @@ export function reuseSheet(log: Writer, buffer: RowBuffer, sheet: Block): void {
  */
 export function grow(log: Writer, buffer: RowBuffer, leastBytes: number, fullBytes: number): Block | void {
   const sheet = buffer.page;
+  // One that has been used before may have the room already.
+  if (lengthFor(sheet, fullBytes) <= sheet.length) {
+    sheet[Sheet.Limit] = sheet[Sheet.BodyAt] + fullBytes;
+    return sheet;
+  }
   const whole = !buffer.stream.rules && !buffer.filled.length && tryBlock(lengthFor(sheet, log.roomBytes));
   const larger = whole || tryBlock(lengthFor(sheet, leastBytes));
   // With an empty page that would not help, so this throws.

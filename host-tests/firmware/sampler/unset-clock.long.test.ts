@@ -30,7 +30,9 @@ function live(rowsBeforeSet: (boot: number) => number, boots: number, options = 
     clock.advance(rowsBeforeSet(count) * (1 + clock.random()) * 1000);
     clock.setClock(trueMs());
     clock.advance(10 * clock.random() * 1000);
-    clock.wait(count % 2 ? logger.stop : logger.store!.flush);
+    if (count % 2) clock.wait(logger.stop);
+    // A row that is read while a flush waits for reclaim is not confirmed by it.
+    else for (let flushed = 0; flushed < (flushed = given.length);) clock.wait(logger.store!.flush);
     clock.reset();
     chip.powerOn();
   }
