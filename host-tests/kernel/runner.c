@@ -15,7 +15,7 @@ typedef struct { double number; uint8_t *data; int length; } Value;
 typedef struct { int32_t entry, repeats; struct { int32_t number, size; } given[ARGUMENTS]; } Call;
 
 static int calls, locks;
-static Value given[ARGUMENTS], values[VALUES], files;
+static Value given[ARGUMENTS], values[VALUES], files, toFlatString, makeArray, makeFunction;
 
 static void fail(const char *why) {
   fprintf(stderr, "call %d %s\n", calls, why);
@@ -40,13 +40,20 @@ static Value *newHashOfString(const uint8_t *text) {
 static double getFloat(Value *value) { return value->number; }
 static int getInteger(Value *value) { return value->number; }
 static Value *mathsOp(Value *a, Value *b, int sign) { return newFloat(sign == '/' ? a->number / b->number : a->number == b->number); }
-// What `append` hands back to JavaScript counts as not taken. `eval` and `E.toFlatString` leave a text as it is.
-static Value *call(Value *function) { return function == &files ? 0 : newInteger(0); }
-static Value *getVariable(const char *name) { return lock(&files); }
-// A piece stands for its head's hash, into which each field that it is given is mixed.
-static void replaceWith(Value *piece, Value *value) { piece->number = getInteger(piece) ^ getInteger(value); }
+// The flat string is the third array, if there is one. A piece is the sum of the hashes of its other strings.
+// What `append` hands back to JavaScript counts as not taken.
+static Value *call(Value *function, Value *name, Value *self, int isParsing, int count, Value **parts) {
+  uint32_t sum = 0;
+  if (function == &makeArray) return lock(parts[0]);
+  if (function == &toFlatString) return given[2].data && given[2].length == getInteger(parts[0]) ? lock(given + 2) : 0;
+  while (function == &makeFunction && count--) sum += parts[count]->data ? 0 : getInteger(parts[count]);
+  return newInteger(sum);
+}
+static Value *getVariable(const char *name) { return lock(!strcmp(name, "Function") ? &makeFunction : &makeArray); }
+static void replaceWith(Value *field, Value *value) {}
 static Value *getField(Value *object, const char *name) {
   if (!strcmp(name, "length")) return newInteger(object->length);
+  if (!strcmp(name, "trim")) return 0;
   return lock(!strcmp(name, "page") ? given : !strcmp(name, "lane") ? given + 1 : object);
 }
 static Value *getItem(Value *list, Value *place) {
@@ -55,9 +62,9 @@ static Value *getItem(Value *list, Value *place) {
   memcpy(&item, list->data + sizeof item * getInteger(place), sizeof item);
   return newFloat(item);
 }
-static void *addressOf(Value *value) { return value->data; }
+static void *addressOf(Value *value) { return value ? value->data : 0; }
 
-static void *const EXPORTS[] = {lock, unlock, 0, mathsOp, 0, newFloat, newInteger, newHashOfString, newInteger,
+static void *const EXPORTS[] = {lock, unlock, lock, mathsOp, 0, newFloat, newInteger, newHashOfString, newInteger,
                                 getFloat, getInteger, getInteger, replaceWith, call, getVariable, getField, getItem};
 
 static uint8_t *guarded(void) {
@@ -87,7 +94,7 @@ static int32_t enter(Gate *gate, int entry) {
     Value time = {0};
     memcpy(&time.number, row.data + sizeof(double) * --row.length, sizeof(double));
     answer = gate(&self, &row, &time, 0, 0);
-  } else if (entry == PIECE) answer = gate(given, &files, &self, &files, &self);
+  } else if (entry == PIECE) answer = gate(given, &files, &self, &toFlatString, &self);
   else answer = gate(0, &first, given, given + 1, given + 2);
   unlock(answer);
   if (locks) fail("left the interpreter's locks unbalanced");

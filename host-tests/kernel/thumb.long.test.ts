@@ -265,15 +265,20 @@ describe.skipIf(lacksTools("the kernel's Thumb code against its source", COMPILE
       const words = Array.from({ length: 12 }, () => dice.bytes(1 + dice.below(6)).map((byte) => byte || 1));
       const phrase = (most: number): Buffer =>
         Buffer.concat(Array.from({ length: 1 + dice.below(most) }, () => dice.pick(words)));
-      const parts = Array.from({ length: 5 }, () => [phrase(4), phrase(80)]);
-      const texts = parts.map(([head, code]) => Buffer.concat([head, Buffer.of(0), code]));
+      const texts = Array.from({ length: 5 }, () => Buffer.concat([Buffer.of(dice.below(8)), phrase(80)]));
       const { dictionary, pieces } = compressPieces(texts);
       const last = dice.below(pieces.length);
       const offset = Buffer.concat(pieces.slice(0, last)).length;
       const entry = (-texts[last].length << (FILE_BITS + OFFSET_BITS)) | (offset << FILE_BITS);
       const table = Buffer.concat([Buffer.from(Int32Array.of(2 * ENTRY_BYTES, entry).buffer), dictionary]);
-      const [head, code] = parts[last].map((text) => text.reduce((hash, byte) => (hash * 31 + byte) | 0, 0));
-      trial.note("expand", PIECE, [table, Buffer.concat(pieces.slice(0, last + 1))], () => head ^ code);
+      const code = Buffer.concat([Buffer.from(" "), texts[last].subarray(1)]);
+      const names = Buffer.from("abcdefg".slice(0, texts[last][0])).reduce((sum, name) => sum + name, 0);
+      // Where RAM has no run for it, the code comes as a string of its own.
+      const flat = dice.oneIn(2) ? new Uint8Array(code.length) : 0;
+      trial.note("expand", PIECE, [table, Buffer.concat(pieces.slice(0, last + 1)), flat], () => {
+        if (flat) return (flat.set(code), names);
+        return (names + code.reduce((hash, byte) => (hash * 31 + byte) | 0, 0)) | 0;
+      });
     });
 
     test("every entry has been tried", () => {

@@ -2,6 +2,7 @@
 import { parse, type AnyNode, type Node, type Program } from "acorn";
 import { ancestor, full } from "acorn-walk";
 import { earlyUses, freeNamesOf } from "./hoisting.ts";
+import { openReturns } from "./last-return.ts";
 import { definitionOf, readsTooLate } from "./late-reads.ts";
 
 const words = (text: string): Set<string> => new Set(text.split(/\s+/));
@@ -45,6 +46,8 @@ export function checkCode(code: string): string[] {
   for (const { name, at } of earlyUses(program)) {
     report(at, `${name} may be used before its declaration runs, and Espruino does not hoist`);
   }
+  for (const node of openReturns(program, code))
+    report(node, "a return that ends a function needs a semicolon");
   for (const name of freeNamesOf(program))
     if (MISSING_GLOBALS.has(name)) faults.push(`Espruino has no ${name}`);
 

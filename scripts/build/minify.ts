@@ -5,6 +5,7 @@ import MagicString from "magic-string";
 import { minify_sync } from "terser";
 import ts from "typescript";
 import { hoist } from "./hoisting.ts";
+import { closeReturns } from "./last-return.ts";
 import { readEarly } from "./late-reads.ts";
 import { shortName } from "./shorten.ts";
 import { LOADER_NAMES } from "./split.ts";
@@ -69,7 +70,7 @@ export function compress(script: string, scope: Scope): string {
 }
 
 /** Repairs what Espruino would run differently. */
-export const repair = (code: string): string => hoist(readEarly(code));
+export const repair = (code: string): string => closeReturns(hoist(readEarly(code)));
 
 /** Names from this one on start with a capital. */
 const FIRST_CAPITAL = 26;

@@ -2,14 +2,15 @@ import { runInNewContext } from "node:vm";
 import { describe, expect, test } from "vitest";
 import { checkCode } from "../../../scripts/build/check.ts";
 import { finish } from "../../../scripts/build/compile.ts";
-import { hoist } from "../../../scripts/build/hoisting.ts";
-import { readEarly } from "../../../scripts/build/late-reads.ts";
+import { repair } from "../../../scripts/build/minify.ts";
 import { tokenise } from "../../../scripts/build/tokenise.ts";
 import { runGuest } from "../../../scripts/engine/run.ts";
 import { lacksInterpreter } from "../../interpreter.ts";
 
 // Each is the body of a function, and gives one value in Node and another on Espruino.
 const REPAIRABLE = [
+  "var n=0;function f(){n++;return}f();return n",
+  "var n=0;function f(){for(;;)if(++n>2)return}f();return n",
   "var n=100;function f(){for(n=0;n<3;n++);var n}f();return n",
   "return f();function f(){return 1}",
   "function f(){return g()}var x=f();function g(){return 2}return x",
@@ -86,12 +87,10 @@ async function onEspruino(bodies: string[], pack: (code: string) => Buffer) {
   return (await runGuest({ files: [...files, { name: "main", bytes: Buffer.from(main) }] })).results;
 }
 
-const repair = (code: string) => hoist(readEarly(code));
-
 describe("the check", () => {
   test.each(REPAIRABLE)("refuses, and passes once repaired: %s", (body) => {
     const code = `(function(){${body}})()`;
-    expect(checkCode(code).join()).toMatch(/does not hoist|reads the left/);
+    expect(checkCode(code).join()).toMatch(/does not hoist|reads the left|needs a semicolon/);
     expect(checkCode(repair(code))).toEqual([]);
     expect(runInNewContext(repair(code))).toEqual(inNode(body));
   });
