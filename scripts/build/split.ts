@@ -29,7 +29,7 @@ const SCOPE = '["\\xffsco"]';
 function loader(files: ModuleSpec[], tablesBytes: number, isCompressed: boolean): string {
   const names = files.map(({ name }) => name.replace(CORE + "-", "-").replace(CORE, "")).join();
   const prefix = files.every(({ name }) => name.startsWith(CORE)) ? `"${CORE}"` : `(_1[_2]<"."?"${CORE}":"")`;
-  const start = `var _1="${names}".split(",");for(var _2 in _1)_1[_2]=require("Storage").read(${prefix}+_1[_2]);`;
+  const start = `var _1="${names}".split(",");for(var _2=_1.length;_2--;)_1[_2]=require("Storage").read(${prefix}+_1[_2]);`;
   const tables = `_1[0].substr(-${tablesBytes})`;
   if (isCompressed)
     return (

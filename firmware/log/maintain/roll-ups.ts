@@ -27,10 +27,8 @@ export function spanOf(level: number, timeMs: number): number | string {
 export function openText(rollUps: RollUps): Bytes {
   let text = "";
   let base = rollUps.base;
-  for (const key in rollUps.open) {
-    text += pack(rollUps.open[key], base);
-    base = rollUps.open[key];
-  }
+  const nodes = rollUps.open.filter((node) => node);
+  for (let node; (node = nodes.shift()); base = node) text += pack(node, base);
   return text;
 }
 
