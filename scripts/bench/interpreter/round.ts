@@ -19,8 +19,11 @@ const [EARLIER_ROWS, MARGIN_ROWS] = [1000, 100];
 const ROWS = 700;
 /** More than two blocks hold. */
 const MOST_ROWS = 50_000;
-/** Reads that lie closer together than this belong to one piece of work. */
-const QUIET_MS = 900;
+/** Reads belong to one piece of work unless the board has slept this long between them. */
+const QUIET_MS = 500;
+const POLL_MS = 200;
+/** Reclaim is interrupted after this share of its reads. Its roll-ups then take more RAM than earlier on. */
+const LATE_SHARE = 0.9;
 const WINDOW_ROWS = 30;
 const WINDOW = { from: START_MS + 10 * EVERY_MS, to: START_MS + (10 + WINDOW_ROWS) * EVERY_MS };
 const HOUR_MS = 3_600_000;
@@ -66,30 +69,41 @@ async function pull(board: MeteredBoard, chip: Chip): Promise<void> {
   }
 }
 
-/** Logs until rows have been reclaimed, and returns the uptime at which half of that work's reads were done. */
-async function logThroughReclaim(board: MeteredBoard, chip: Chip): Promise<number> {
+/** When reclaim began, and the chip's count of reads at which to interrupt it. */
+interface Moment {
+  startMs: number;
+  reads: number;
+}
+
+/** Logs until rows have been reclaimed. */
+async function logThroughReclaim(board: MeteredBoard, chip: Chip): Promise<Moment> {
   const before = reclaimedRows(chip, NAME);
-  let readTimes: number[] = [];
+  let start: Moment | undefined;
   let { reads } = chip.counters;
-  board.onTurn = () => {
+  let [lastMs, hasSlept] = [board.uptimeMs, true];
+  board.onTurn = ({ instructions }) => {
+    hasSlept ||= board.uptimeMs - lastMs - (1000 * instructions) / BOARD_INSTRUCTIONS_PER_SECOND > QUIET_MS;
+    lastMs = board.uptimeMs;
     if (reads === (reads = chip.counters.reads)) return;
-    if (board.uptimeMs - readTimes.at(-1)! > QUIET_MS) readTimes = [];
-    readTimes.push(board.uptimeMs);
+    if (hasSlept) start = { startMs: board.uptimeMs, reads };
+    hasSlept = false;
   };
   for (let rows = 0; rows < MOST_ROWS; rows++) {
     const { operations } = chip;
     await board.wait(EVERY_MS);
     if (chip.operations === operations || reclaimedRows(chip, NAME) === before) continue;
     board.onTurn = undefined;
-    return readTimes[(readTimes.length - 1) >> 1];
+    return { startMs: start!.startMs, reads: start!.reads + LATE_SHARE * (reads - start!.reads) };
   }
   throw new Error("The logger reclaimed nothing");
 }
 
-/** Starts a query and a pull in the middle of reclaim. The query waits at its first row until the pull is over. */
-async function overlap(board: MeteredBoard, chip: Chip, atMs: number): Promise<void> {
+/** Starts a query and a pull late in reclaim. The query waits at its first row until the pull is over. */
+async function overlap(board: MeteredBoard, chip: Chip, moment: Moment): Promise<void> {
   const before = reclaimedRows(chip, NAME);
-  await board.wait(atMs - board.uptimeMs);
+  await board.wait(moment.startMs - board.uptimeMs);
+  // The defragmenter may hold up one life and not the other, so the time says too little.
+  while (chip.counters.reads < moment.reads) await board.wait(POLL_MS);
   if (reclaimedRows(chip, NAME) !== before) throw new Error("Reclaim was over before the query began");
   await board.start(
     `var rows=0,query=varve.store.stream("${NAME}").query(${JSON.stringify(WINDOW)},()=>rows++||query.pause(),done)`,
@@ -113,7 +127,7 @@ async function live(
 ): Promise<Round> {
   const phases = Object.fromEntries(PHASES.map((phase) => [phase, new Tally()])) as Round["phases"];
   let restVariables = 0;
-  let reclaimMs = 0;
+  let moment: Moment;
 
   function life(use: (board: MeteredBoard, chip: Chip) => Promise<void>): Promise<void> {
     const chip = copyOf(start);
@@ -140,7 +154,7 @@ async function live(
   await life(async (board, chip) => {
     await board.measure(() => board.boot(), phases.mount);
     await board.measure(async () => {
-      reclaimMs = await logThroughReclaim(board, chip);
+      moment = await logThroughReclaim(board, chip);
       await board.wait(ROWS * EVERY_MS);
     }, phases.log);
     await rest(board);
@@ -159,7 +173,7 @@ async function live(
   });
   await life(async (board, chip) => {
     await board.boot();
-    await board.measure(() => overlap(board, chip, reclaimMs), phases.overlap);
+    await board.measure(() => overlap(board, chip, moment), phases.overlap);
     await rest(board);
   });
   return { phases, restVariables };

@@ -80,7 +80,7 @@ export class MeteredBoard {
   printed = "";
   uptimeMs = 0;
   /** Called after each turn of the event loop in which JavaScript ran. */
-  onTurn?: () => void;
+  onTurn?: (turn: Turn) => void;
 
   private readonly workplace: Workplace;
   private readonly life: Boot;
@@ -197,7 +197,7 @@ export class MeteredBoard {
         $sense: () => Float64Array.of(sense?.() ?? NaN),
         $turn: (turn: Turn) => {
           this.tally.addTurn(turn);
-          this.onTurn?.();
+          this.onTurn?.(turn);
         },
         $order: (report: Report) => {
           this.tally.addReport(report, this.harnessVariables);
