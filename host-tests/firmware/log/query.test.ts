@@ -139,3 +139,17 @@ test("a paused query gives the rows that were in RAM, from the pages that they h
   rig.clock.settle();
   expect(seqs).toEqual(Array.from({ length: 1000 }, (_, at) => at + 1));
 });
+
+test("so does one that is paused among those rows, while their page is written and later ones are filled", () => {
+  const rig = logged(0, 1);
+  const noise = (row: number) => ((row + 1) * 48_271) % 99_991;
+  rig.fill(60, (row) => [[noise(row)]]);
+  const values: number[] = [];
+  const query = rig.store.stream("s").query({}, (row) => values.push(row.values.v) === 1 && query.pause());
+  rig.clock.settle();
+  expect(values).toHaveLength(1);
+  rig.fill(2000, () => [[1e8 * rig.clock.random()]]);
+  query.resume();
+  rig.clock.settle();
+  expect(values).toEqual(Array.from({ length: 60 }, (_, row) => noise(row)));
+});
