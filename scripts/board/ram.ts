@@ -10,7 +10,7 @@ import { chipOptions } from "./wiring.ts";
 
 const VARIABLE_BYTES = 13;
 /** Fitted to the peaks of `varve bench interpreter`, with a query during reclaim, less the chip's part. In variables. */
-const PEAK = { base: 1210, eachStream: 177, eachChannel: 44, eachRule: 163 };
+const PEAK = { base: 1236, eachStream: 177, eachChannel: 42, eachRule: 163 };
 /** The pages in RAM beside the one of each stream, and what the table of blocks takes for each block. */
 const CHIP = { pages: 2, blockBytes: 2 };
 /** With fewer blocks than this, reclaim does not wait for a query, so both are in RAM at once. */

@@ -200,10 +200,10 @@ describe("the warning about RAM", () => {
   });
 
   test.each([
-    [4, 1024, 0, 2193],
-    [4, 32, 0, 2399],
-    [9, 32, 0, 2617],
-    [4, 1024, 7, 3328],
+    [4, 1024, 0, 2209],
+    [4, 32, 0, 2402],
+    [9, 32, 0, 2554],
+    [4, 1024, 7, 3317],
   ])(
     "is at most a little over the peak measured for %i channels on %i blocks with %i rules",
     (count, blockCount, rules, peak) => {
