@@ -61,7 +61,7 @@ async function printedInTurns(board: VirtualBoard, count: number) {
   return vi
     .waitFor(() => {
       const turns = (printed.split("<idle>")[1] ?? "").split(READS).slice(1, -1);
-      // A board that is held up for a period reads again before the throw. That is a new error, and so is printed.
+      // A board that is held up for a period reads again before the throw. Its time-out is a new error, and is printed.
       const overtaken = turns.findLastIndex((turn) => turn.split(THROWS).length !== 2);
       // The prompt follows the marker, or such an error, by up to a turn.
       const steady = turns.slice(overtaken + 2);
