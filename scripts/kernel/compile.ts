@@ -4,7 +4,13 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Column } from "../../firmware/format/chunk.ts";
-import { FILE_BITS, FIRST_PARAMETER, MOST_PARAMETERS, OFFSET_BITS, WORD_BYTES } from "../../firmware/format/piece.ts";
+import {
+  FILE_BITS,
+  FIRST_PARAMETER,
+  MOST_PARAMETERS,
+  OFFSET_BITS,
+  WORD_BYTES,
+} from "../../firmware/format/piece.ts";
 import { Lane, Row } from "../../firmware/kernel/blocks.ts";
 import { BRIDGE_FOLDER } from "./source.ts";
 import { translate } from "./translate.ts";
