@@ -86,6 +86,8 @@ function addEntry(job: Indexing, page: Page): void {
   if (level! >= job.level) return void (job.pending = level === job.level ? header![Header.Pending] + 1 : 1);
   // A damaged page gets an entry that no query can skip, so that each of them reports it.
   const node = header ? readNext(page) : listOf([0, 0, 0, 0, 0, 0, END_SEQ, FIRST_TIME_MS, END_TIME_MS]);
+  // The entry and the longer text need the page's RAM.
+  page.whole = page.bytes = undefined!;
   node[Node.Span] = level ? header![Header.Span] : 0;
   node[Node.Ordinal] = job.ordinal;
   const entry = pack(node, job.base);
