@@ -203,7 +203,7 @@ describe("the warning about RAM", () => {
     [4, 1024, 0, 2209],
     [4, 32, 0, 2402],
     [9, 32, 0, 2554],
-    [4, 1024, 7, 3317],
+    [4, 1024, 7, 3270],
   ])(
     "is at most a little over the peak measured for %i channels on %i blocks with %i rules",
     (count, blockCount, rules, peak) => {
