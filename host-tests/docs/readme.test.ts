@@ -64,7 +64,7 @@ test("the commands work as written, on the board file as written", async () => {
   expect(readFileSync("room.html", "utf8")).toContain("light");
 }, 300_000);
 
-test("the other commands are the package's scripts, and the install that package.test.ts makes", async () => {
+test("the other commands are the package's scripts, and the install that package.long.test.ts makes", async () => {
   const others = (await examplesOf(PAGE, "sh")).flatMap(linesOf).filter((line) => !line.startsWith(VARVE));
   expect(others).toEqual(["npm start", "npm test", "npm install git+file:///path/to/varve"]);
   expect(JSON.parse(read("package.json")).scripts.start).toMatch(/ demo$/);
