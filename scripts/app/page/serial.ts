@@ -36,7 +36,8 @@ function wireOn(port: SerialPort, onData: (bytes: Uint8Array) => void, onEnd: (c
   /** A port closes only once both of its streams are unlocked. */
   async function shut(): Promise<void> {
     life.abort();
-    await Promise.allSettled([reading, writer.abort()]);
+    // Writes that still wait are rejected with this reason.
+    await Promise.allSettled([reading, writer.abort(new Error("the port was closed"))]);
     writer.releaseLock();
     await port.close().catch(() => {});
   }
